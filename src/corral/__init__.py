@@ -1,0 +1,47 @@
+"""Facility location and clustering where every open site has a minimum and a maximum load.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from corral._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from corral.model.errors import CorralError as CorralError
+    from corral.model.errors import InfeasibleError as InfeasibleError
+    from corral.model.errors import InputError as InputError
+    from corral.model.errors import NoSolutionError as NoSolutionError
+    from corral.model.problem import Problem as Problem
+    from corral.model.result import Progress as Progress
+    from corral.model.result import Result as Result
+    from corral.model.solution import Solution as Solution
+    from corral.solver import assign as assign
+    from corral.solver import solve as solve
+
+# Each name is imported on first use, which keeps `import corral` and `corral --help` quick.
+_HOMES = {
+    "CorralError": "model.errors",
+    "InfeasibleError": "model.errors",
+    "InputError": "model.errors",
+    "NoSolutionError": "model.errors",
+    "Problem": "model.problem",
+    "Progress": "model.result",
+    "Result": "model.result",
+    "Solution": "model.solution",
+    "assign": "solver",
+    "solve": "solver",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'corral' has no attribute {name!r}")
+    return getattr(import_module(f"corral.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,173 @@
+"""Problem: the distances and the rules, validated once."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corral.model.arrays import Bools, Floats, Ints, read_only
+from corral.model.distances.base import Distances
+from corral.model.distances.matrix import MatrixDistances
+from corral.model.distances.points import PointDistances
+from corral.model.rules import Rules, check_rules
+from corral.model.wording import count
+
+_PER_CLIENT = ("demand", "weight", "unserved_cost")
+_PER_SITE = ("min_load", "max_load", "open_cost", "must_open")
+
+
+class Places(NamedTuple):
+    """Where to draw clients and sites: rows of (lat, lon) if `geographic`, or else of the points' coordinates."""
+
+    clients: Floats
+    sites: Floats
+    geographic: bool
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Problem:
+    """Clients, candidate sites, and the rules that a plan must obey.
+
+    Build one with `from_points`, `from_matrix`, `from_graph` or `corral.read_problem`. It is read-only. Each rule but
+    `k` is an attribute, with a value per site or client where the rule can have one. A missing limit reads as inf.
+
+    Examples
+    --------
+    >>> problem = Problem.from_points([[0, 0], [0, 1], [5, 0], [5, 1]], min_load=2, open_cost=1)
+    >>> problem.replace(k=2)
+    <Problem: 4 clients, 4 sites>
+    """
+
+    min_load: Floats
+    max_load: Floats
+    open_cost: Floats
+    demand: Floats
+    weight: Floats
+    min_open: int
+    max_open: int
+    objective: Literal["sum", "max"]
+    split: bool
+    must_open: Bools
+    max_distance: float
+    unserved_cost: Floats  # inf where the client must be served
+    max_unserved: int
+    cable_cost: float
+    client_ids: Sequence[Any]
+    site_ids: Sequence[Any]
+    _distances: Distances
+    _given: frozenset[str]  # the names of the rules that were set
+    _places: Places | None = None
+    _notes: tuple[str, ...] = ()  # what a reader decided, for the summary
+
+    def __post_init__(self) -> None:
+        for name in (*_PER_CLIENT, *_PER_SITE):
+            object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    @classmethod
+    def from_points(
+        cls, clients: ArrayLike, sites: ArrayLike | None = None, *, metric: str = "euclidean", **rules: Unpack[Rules]
+    ) -> "Problem":
+        """A problem on coordinates. The distances are computed when they are needed, never all at once.
+
+        Parameters
+        ----------
+        clients, sites
+            A row per point. Without `sites`, every client is a candidate.
+        metric
+            "euclidean", "sqeuclidean", "manhattan", "cosine", or "haversine" (lat and lon in degrees; kilometres).
+        """
+        distances = PointDistances.checked(clients, sites, metric)
+        if metric == "haversine":
+            places = Places(np.array(clients, float), np.array(clients if sites is None else sites, float), True)
+        else:
+            places = Places(distances.row_points, distances.column_points, False)
+        return cls._build(distances, rules, _places=places)
+
+    @classmethod
+    def from_matrix(
+        cls, distances: ArrayLike, site_distances: ArrayLike | None = None, **rules: Unpack[Rules]
+    ) -> "Problem":
+        """A problem on given distances.
+
+        Parameters
+        ----------
+        distances
+            A row per client and a column per site. inf forbids a pair.
+        site_distances
+            A row and a column per site, for cables and the papers' methods. What is missing is derived by shortest
+            paths.
+        """
+        return cls._build(MatrixDistances.checked(distances, site_distances), rules)
+
+    @classmethod
+    def from_graph(
+        cls,
+        adjacency: Any,
+        clients: ArrayLike | None = None,
+        sites: ArrayLike | None = None,
+        *,
+        directed: bool | None = None,
+        **rules: Unpack[Rules],
+    ) -> "Problem":
+        """A problem on a network, where a distance is the shortest path from a client to a site.
+
+        Parameters
+        ----------
+        adjacency
+            A square SciPy sparse matrix of edge lengths. A stored zero is an edge of length 0.
+        clients, sites
+            Node numbers, or boolean masks. Every node is a client by default, and every client a candidate.
+        directed
+            Whether entry (a, b) leads from a to b only. By default it does if any edge is stored in both directions;
+            if each edge is stored once, all of them lead both ways.
+        """
+        from corral.model.distances.graph import GraphDistances
+
+        return cls._build(GraphDistances.checked(adjacency, clients, sites, directed), rules)
+
+    @property
+    def n_clients(self) -> int:
+        return self._distances.shape[0]
+
+    @property
+    def n_sites(self) -> int:
+        return self._distances.shape[1]
+
+    def replace(self, **rules: Unpack[Rules]) -> "Problem":
+        """A variant with other rules. `None` resets a rule, and `k` takes the place of `min_open` and `max_open`."""
+        kept = self._rules()
+        if rules.get("k") is not None:
+            kept = {name: value for name, value in kept.items() if name not in ("min_open", "max_open")}
+        elif rules.get("min_open") is not None or rules.get("max_open") is not None:
+            kept.pop("k", None)
+        return self._build(self._distances, {**kept, **rules}, _places=self._places, _notes=self._notes)
+
+    def __repr__(self) -> str:
+        return f"<Problem: {count(self.n_clients, 'client')}, {count(self.n_sites, 'site')}>"
+
+    @classmethod
+    def _build(cls, distances: Distances, rules: Mapping[str, Any], **extras: Any) -> "Problem":
+        given = {name: value for name, value in rules.items() if value is not None or name not in Rules.__annotations__}
+        return cls(_distances=distances, _given=frozenset(given), **check_rules(given, *distances.shape), **extras)
+
+    def _rules(self) -> dict[str, Any]:
+        """The rules that were set, in checked form."""
+        names = [name for name in Rules.__annotations__ if name in self._given]
+        rules = {name: getattr(self, "min_open" if name == "k" else name) for name in names}
+        if "max_unserved" in rules and "unserved_cost" in rules and not np.isfinite(self.unserved_cost).any():
+            del rules["max_unserved"]
+        return rules
+
+    def _with(self, **fields: Any) -> "Problem":
+        """A solver's own variant: the fields are taken as they are, unchecked. Do not `replace` on it."""
+        return dataclasses.replace(self, **fields)
+
+    def _part(self, clients: Ints | None, sites: Ints | None, **fields: Any) -> "Problem":
+        """A solver's variant on some clients and sites (`None` takes all), numbered from 0."""
+        distances = self._distances.subset(clients, sites)
+        cut = {name: getattr(self, name)[clients] for name in _PER_CLIENT if clients is not None}
+        cut |= {name: getattr(self, name)[sites] for name in _PER_SITE if sites is not None}
+        cut |= {"client_ids": range(distances.shape[0]), "site_ids": range(distances.shape[1]), "_places": None}
+        return self._with(**{**cut, "_distances": distances, **fields})

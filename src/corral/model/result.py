@@ -1,0 +1,108 @@
+"""Result: a solution, and what is known about its quality."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from corral.model.solution import Solution
+from corral.model.wording import count, number
+
+if TYPE_CHECKING:
+    from corral.model.guarantee import Guarantee
+
+OPTIMAL_GAP = 1e-4
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    if not np.isfinite(cost):
+        return np.inf
+    return max(cost - lower_bound, 0.0) / cost if cost > 0 else 0.0
+
+
+class Progress(NamedTuple):
+    """The state of a run. `cost` and `gap` are inf until there is a plan."""
+
+    elapsed: float
+    cost: float
+    lower_bound: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Result:
+    """What `solve` and `assign` return.
+
+    Attributes
+    ----------
+    solution
+        The plan, verified against the problem.
+    lower_bound
+        No plan that obeys every rule costs less.
+    method
+        The name of the method that ran.
+    runtime
+        Seconds, without the one-time compilation.
+    guarantee
+        What a paper's method proves for this run; `None` for the other methods.
+    seed
+        The seed of the run.
+    history
+        The cost and the bound each time that either improved.
+    notes
+        Sentences about the problem and the run that are worth knowing.
+    """
+
+    solution: Solution
+    lower_bound: float
+    method: str
+    runtime: float
+    guarantee: "Guarantee | None" = None
+    seed: int = 0
+    history: tuple[Progress, ...] = ()
+    notes: tuple[str, ...] = ()
+    _relaxed: bool = field(default=False)
+
+    @property
+    def cost(self) -> float:
+        return self.solution.cost
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower_bound) / cost; `None` if the plan goes past a load bound."""
+        return None if self._relaxed else relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "relaxed"]:
+        """Optimal (proven to 1e-4), feasible, or relaxed: past a load bound, as far as `guarantee` allows."""
+        if self.gap is None:
+            return "relaxed"
+        return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    def __repr__(self) -> str:
+        lines = [f"{name:<12} {value}" for name, value in self._summary()]
+        return "\n".join([*lines, *self.notes])
+
+    def _summary(self) -> list[tuple[str, str]]:
+        solution, problem = self.solution, self.solution.problem
+        loads = solution.loads[solution.open_sites]
+        rows = [
+            ("status", self.status),
+            ("cost", _figure(self.cost)),
+            ("lower bound", _figure(self.lower_bound) + ("" if self.gap is None else f" (gap {self.gap:.2%})")),
+            ("open sites", f"{len(loads):,} of {problem.n_sites:,}"),
+        ]
+        if len(loads):
+            rows.append(("loads", f"{_figure(loads.min())} to {_figure(loads.max())}"))
+        if len(solution.unserved):
+            rows.append(("unserved", count(len(solution.unserved), "client")))
+        if self.guarantee is not None:
+            rows.append(("guarantee", str(self.guarantee)))
+        return [*rows, ("method", f"{self.method}, {self.runtime:.2f} s")]
+
+
+def _figure(value: float) -> str:
+    return number(round(value, 2) if value >= 100 else float(f"{value:.5g}"))

@@ -1,0 +1,109 @@
+"""Run: the options of one solve, its clock, and the best plan and bound so far."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from corral._kernel import compile_watch
+from corral.model.problem import Problem
+from corral.model.result import OPTIMAL_GAP, Progress, Result, relative_gap
+from corral.model.solution import Solution
+
+if TYPE_CHECKING:
+    from corral.model.guarantee import Guarantee
+
+HEARTBEAT_SECONDS = 0.25
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` has the best plan so far, if there is one."""
+
+    def __init__(self, result: Result | None) -> None:
+        super().__init__()
+        self.result = result
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(eq=False)
+class Run:
+    """A method is a function of a run: it offers plans and proves bounds until the run is `finished`.
+
+    Without a `time_limit` it must end by a count of work, and give the same answer for any `n_jobs`. So only the
+    thread that made a run offers plans and bounds to it; other threads get a `child`.
+    """
+
+    problem: Problem
+    time_limit: float | None = None
+    gap: float = OPTIMAL_GAP
+    seed: int = 0
+    n_jobs: int = 1
+    executor: Executor | None = None  # where regions run, instead of `n_jobs` threads
+    progress: Callable[[Progress], object] | None = None
+    initial: Solution | None = None  # a hint that may break rules; a valid one is also `best`
+    best: Solution | None = None
+    lower_bound: float = 0.0  # inf once it is proven that no plan exists
+    guarantee: "Guarantee | None" = None
+    notes: list[str] = field(default_factory=list)
+    history: list[Progress] = field(default_factory=list)
+    stopped: threading.Event = field(default_factory=threading.Event)
+    started: float = field(default_factory=compile_watch.clock)
+    _last_told: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return np.inf if self.best is None else self.best.cost
+
+    @property
+    def elapsed(self) -> float:
+        return compile_watch.clock() - self.started
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; inf without a time limit."""
+        if self.stopped.is_set():
+            return 0.0
+        return np.inf if self.time_limit is None else max(self.time_limit - self.elapsed, 0.0)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the time is up, `gap` is proven, or it is proven that no plan exists."""
+        if self.progress and self.elapsed > self._last_told + HEARTBEAT_SECONDS:
+            self._tell()
+        proven = self.lower_bound == np.inf or relative_gap(self.cost, self.lower_bound) <= max(self.gap, 1e-10)
+        return proven or self.remaining <= 0
+
+    def offer(self, solution: Solution) -> bool:
+        """Keep the plan, which may be one for a variant of the problem, if it is valid and the cheapest so far."""
+        if solution.problem is not self.problem:
+            solution = solution._on(self.problem)
+        if not solution.cost < self.cost or solution.violations():
+            return False
+        self.best = solution
+        self.history.append(self._tell())
+        return True
+
+    def prove(self, lower_bound: float) -> None:
+        """Record that no valid plan costs less."""
+        if min(lower_bound, self.cost) > self.lower_bound:
+            self.lower_bound = float(min(lower_bound, self.cost))
+            self.history.append(self._tell())
+
+    def child(self, problem: Problem, seconds: float | None = None, gap: float | None = None, n_jobs: int = 1) -> "Run":
+        """A silent run on another problem. It stops with this one, or after `seconds` if this one has a time limit."""
+        time_limit = None if self.time_limit is None else min(self.remaining, np.inf if seconds is None else seconds)
+        return Run(problem, time_limit, self.gap if gap is None else gap, self.seed, n_jobs, stopped=self.stopped)
+
+    def _tell(self) -> Progress:
+        state = Progress(self.elapsed, self.cost, min(self.lower_bound, self.cost))
+        self._last_told = state.elapsed
+        if self.progress:
+            self.progress(state)
+        return state

@@ -1,0 +1,4 @@
+"""Lower bounds and exact models.
+
+Private: the public names are those of `corral` itself.
+"""

@@ -1,0 +1,4 @@
+"""The HTML page and plots.
+
+Private: the public names are those of `corral` itself.
+"""

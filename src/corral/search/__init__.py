@@ -1,0 +1,4 @@
+"""The default solver.
+
+Private: the public names are those of `corral` itself.
+"""

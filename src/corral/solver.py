@@ -1,0 +1,202 @@
+"""solve() and assign(), and the table of methods."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from importlib import import_module
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from corral.model.arrays import as_positions
+from corral.model.errors import CorralError, InputError, NoSolutionError
+from corral.model.problem import Problem
+from corral.model.result import OPTIMAL_GAP, Progress, Result
+from corral.model.rules import amount, whole_number
+from corral.model.run import Interrupted, Run, available_cores
+from corral.model.solution import Solution
+from corral.model.wording import number, some
+
+# Each method is a function (run, **parameters) that leaves its plan and its bound in the run.
+METHODS = {
+    "auto": ("corral.search.auto", "auto"),
+}
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    initial: Result | Solution | ArrayLike | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    executor: Executor | None = None,
+    **parameters: Any,
+) -> Result:
+    """Choose sites and assign the clients to them.
+
+    Parameters
+    ----------
+    method
+        "auto" or "exact", which respect every rule, or the name of a paper's method.
+    time_limit
+        Seconds. The search goes on until they are up or `gap` is proven. Without a limit it ends by a count of work,
+        and a seed gives the same answer for any `n_jobs`.
+    gap
+        Stop once the plan is proven to be within this fraction of optimal.
+    n_jobs
+        Threads; all cores by default.
+    initial
+        A plan to start from: a result, a solution or an assignment. If it is valid, the result is no worse.
+    progress
+        Called with a `Progress` whenever the cost or the bound improves, and a few times a second.
+    executor
+        Where the search solves its regions instead of in threads, such as a Dask client.
+    parameters
+        The method's own parameters.
+
+    Raises
+    ------
+    InfeasibleError
+        It is proven that no plan obeys every rule.
+    NoSolutionError
+        None was found in time.
+
+    Examples
+    --------
+    >>> problem = Problem.from_points([0, 1, 2, 10, 11, 12], min_load=3, open_cost=1)
+    >>> result = solve(problem)
+    >>> result.cost, result.status, result.solution.assignment.tolist()
+    (6.0, 'optimal', [1, 1, 1, 4, 4, 4])
+    """
+    function = _method(method, parameters)
+    run = _new_run(problem, time_limit, gap, seed, n_jobs, progress)
+    run.executor = executor
+    if initial is not None:
+        run.initial = _as_solution(problem, initial)
+        run.offer(run.initial)
+    return _carry_out(run, method, lambda: function(run, **parameters))
+
+
+def assign(
+    problem: Problem,
+    open_sites: ArrayLike,
+    *,
+    time_limit: float | None = None,
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> Result:
+    """The best assignment to sites that are already chosen.
+
+    Every one of `open_sites` (positions, or a boolean mask) opens, and no other: the result's problem has them as its
+    `must_open`. The lower bound holds for plans with these sites. The options are those of `solve`.
+
+    Examples
+    --------
+    >>> problem = Problem.from_points([0, 1, 2, 10], [0, 10], max_load=2)
+    >>> assign(problem, [0, 1]).solution.assignment.tolist()
+    [0, 0, 1, 1]
+    """
+    _check_problem(problem)
+    chosen = np.unique(as_positions(open_sites, problem.n_sites, "open_sites"))
+    if not len(chosen):
+        raise InputError("open_sites is empty: name at least one site.")
+    missing = np.setdiff1d(np.flatnonzero(problem.must_open), chosen)
+    if len(missing):
+        raise InputError(f"open_sites lacks sites that must open: {some(problem.site_ids[site] for site in missing)}.")
+    if not problem.min_open <= len(chosen) <= problem.max_open:
+        allowed = (
+            f"at least {problem.min_open:,}" if len(chosen) < problem.min_open else f"{problem.max_open:,} at most"
+        )
+        raise InputError(f"open_sites has {len(chosen):,} sites, but the problem asks for {allowed}.")
+    run = _new_run(problem.replace(must_open=chosen, k=len(chosen)), time_limit, gap, seed, n_jobs, None)
+    return _carry_out(run, "assign", lambda: _method("auto", {})(run))
+
+
+def _method(name: str, parameters: dict[str, Any]) -> Callable[..., None]:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"The method {name!r} is not known. The methods are {some(METHODS, len(METHODS))}.")
+    module, attribute = METHODS[name]
+    function = getattr(import_module(module), attribute)
+    known = list(signature(function).parameters)[1:]
+    unknown = sorted(parameters.keys() - known)
+    if unknown:
+        takes = f"Its parameters are {some(known, len(known))}." if known else "It has no parameters."
+        raise InputError(f"The method {name!r} does not take {some(unknown)}. {takes}")
+    return function
+
+
+def _check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"A Problem is needed, not {type(problem).__name__}. Build one with Problem.from_points.")
+
+
+def _new_run(problem: Problem, time_limit: Any, gap: Any, seed: Any, n_jobs: Any, progress: Any) -> Run:
+    _check_problem(problem)
+    if time_limit is not None:
+        time_limit = amount(time_limit, "time_limit")
+    if amount(gap, "gap") > 1:
+        raise InputError(f"gap is {number(gap)}, but it is a fraction from 0 to 1: 0.01 means 1%.")
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function that takes one argument, a Progress.")
+    threads = available_cores() if n_jobs in (None, -1) else whole_number(n_jobs, "n_jobs", 1)
+    return Run(problem, time_limit, float(gap), whole_number(seed, "seed"), threads, progress=progress)
+
+
+def _as_solution(problem: Problem, plan: Result | Solution | ArrayLike) -> Solution:
+    if isinstance(plan, Result):
+        plan = plan.solution
+    if not isinstance(plan, Solution):
+        return Solution(problem, plan)
+    if plan.problem._distances.shape != problem._distances.shape:
+        raise InputError(f"initial is a plan for {plan.problem!r}, which does not fit {problem!r}.")
+    return Solution._from_links(problem, plan._links)
+
+
+def _carry_out(run: Run, method: str, work: Callable[[], None]) -> Result:
+    from corral.model.infeasibility import explain_infeasible, refuse_infeasible
+
+    try:
+        refuse_infeasible(run.problem)
+        work()
+    except KeyboardInterrupt:
+        raise Interrupted(None if run.best is None else _verified(run, method)) from None
+    finally:
+        run.stopped.set()
+    if run.best is not None:
+        return _verified(run, method)
+    if run.lower_bound == np.inf:
+        raise explain_infeasible(run.problem)
+    spent = "the default amount of work" if run.time_limit is None else f"{number(run.time_limit)} s"
+    raise NoSolutionError(
+        f"No plan that obeys every rule was found in {spent}, though one may exist. "
+        "Allow a longer time_limit, or ease the bounds."
+    )
+
+
+def _verified(run: Run, method: str) -> Result:
+    """The result, once a fresh Solution has confirmed the plan."""
+    assert run.best is not None
+    solution = run.best._on(run.problem)
+    relaxed = any(solution._load_faults())
+    faults = list(solution._other_faults())
+    if relaxed:
+        faults += solution._load_faults() if run.guarantee is None else run.guarantee._faults(solution)
+    if faults:
+        raise CorralError(f"A fault in Corral: the method {method!r} made a plan that is not valid. {faults[0]}")
+    return Result(
+        solution=solution,
+        lower_bound=run.lower_bound if relaxed else min(run.lower_bound, solution.cost),
+        method=method,
+        runtime=run.elapsed,
+        guarantee=run.guarantee,
+        seed=run.seed,
+        history=tuple(run.history),
+        notes=(*run.problem._notes, *run.notes),
+        _relaxed=relaxed,
+    )
