@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from corral.model.errors import InfeasibleError as InfeasibleError
     from corral.model.errors import InputError as InputError
     from corral.model.errors import NoSolutionError as NoSolutionError
+    from corral.model.guarantee import Guarantee as Guarantee
     from corral.model.problem import Problem as Problem
     from corral.model.result import Progress as Progress
     from corral.model.result import Result as Result
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 # Each name is imported on first use, which keeps `import corral` and `corral --help` quick.
 _HOMES = {
     "CorralError": "model.errors",
+    "Guarantee": "model.guarantee",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
     "NoSolutionError": "model.errors",
