@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.optimize import linprog
+
+from corral.flow.assignment import bounded_assignment
+from corral.model.distances.matrix import MatrixDistances
+from corral.model.distances.points import PointDistances
+
+
+def lp_cost(matrix, demand, weight, low, high, penalty=None, max_left_out=np.inf):
+    clients, sites = matrix.shape
+    cost = np.where(np.isfinite(matrix), weight[:, None] * np.nan_to_num(matrix, posinf=0), np.inf)
+    cost = np.c_[cost, np.full(clients, np.inf) if penalty is None else penalty].ravel()
+    loads = sparse.kron(demand[None], sparse.eye(sites + 1))
+    result = linprog(
+        np.nan_to_num(cost, posinf=0),
+        A_ub=sparse.vstack([loads, -loads]),
+        b_ub=np.r_[np.minimum(np.r_[high, max_left_out], demand.sum()), -low, 0],
+        A_eq=sparse.kron(sparse.eye(clients), np.ones((1, sites + 1))),
+        b_eq=np.ones(clients),
+        bounds=np.c_[np.zeros(len(cost)), np.isfinite(cost)],
+    )
+    return result.fun if result.status == 0 else None
+
+
+def check(distances, demand, weight, low, high, prices=None, **options):
+    flow = bounded_assignment(distances, demand, weight, low, high, prices=prices, **options)
+    expected = lp_cost(distances.block(), demand, weight, low, high, **options)
+    assert (flow is None) == (expected is None)
+    if flow is not None:
+        client, site, share = flow.links
+        loads = np.bincount(site, share * demand[client], len(low))
+        assert (loads >= low - 1e-9).all() and (loads <= high + 1e-9).all()
+        left_out = 1 - np.bincount(client, share, len(demand))
+        paid = np.nan_to_num(options.get("penalty", 0 * demand), posinf=0) @ left_out
+        assert (share * weight[client]) @ distances.pairs(client, site) + paid == pytest.approx(expected, abs=1e-7)
+        assert flow.cost == pytest.approx(expected, abs=1e-7)
+        assert (demand != 1).any() or (share == 1).all()
+    return flow
+
+
+def random_case(rng):
+    clients, sites = rng.integers(1, 60), rng.integers(1, 14)
+    matrix = rng.integers(0, 4, (clients, sites)) * 1.0 if rng.random() < 0.4 else rng.random((clients, sites))
+    matrix[rng.random(matrix.shape) < rng.choice([0, 0.4])] = np.inf
+    unit = rng.random() < 0.5
+    demand = np.ones(clients) if unit else rng.random(clients) * (rng.random(clients) > 0.1)
+    fair = np.bincount(rng.integers(sites, size=clients), demand, sites)
+    low = (fair - rng.choice([0, 0, 2]) * rng.integers(0, 3, sites)).clip(0)
+    high = np.where(rng.random(sites) < rng.choice([0, 0.3]), np.inf, fair + rng.choice([0, 1]))
+    return MatrixDistances(matrix), demand, demand if rng.random() < 0.5 else rng.random(clients), low, high
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_agrees_with_an_lp_from_any_prices(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(40):
+        case = random_case(rng)
+        check(*case, prices=rng.normal(size=len(case[3])) if rng.random() < 0.5 else None)
+
+
+def test_agrees_with_an_lp_when_clients_may_be_left_out():
+    rng = np.random.default_rng(5)
+    for _ in range(60):
+        distances, demand, weight, low, high = random_case(rng)
+        penalty = np.where(rng.random(len(demand)) < 0.7, rng.random(len(demand)), np.inf)
+        low, high = np.floor(low * 0.7), np.ceil(high * 0.8)
+        check(distances, demand, weight, low, high, penalty=penalty, max_left_out=rng.choice([1, 5, np.inf]))
+
+
+@pytest.mark.parametrize(("low", "high"), [(40, 40), (30, np.inf), (0, 42)])
+def test_remote_points_and_a_cold_start_from_a_sample(low, high):
+    rng = np.random.default_rng(2)
+    clients = np.r_[rng.normal(size=(470, 2)) ** 3, rng.normal(size=(7, 2)) + 500, rng.normal(size=(3, 2)) - 900]
+    distances = PointDistances.checked(clients, clients[-12:], "sqeuclidean")
+    ones, bounds = np.ones(480), (np.full(12, float(low)), np.full(12, float(high)))
+    flow = bounded_assignment(distances, ones, ones, *bounds)
+    assert flow.cost == pytest.approx(lp_cost(distances.block(), ones, ones, *bounds), rel=1e-9)
+
+
+def test_identical_points_spread_over_identical_sites():
+    distances, ones, size = PointDistances.checked(np.zeros(3000), np.zeros(60), "euclidean"), np.ones(3000), 50.0
+    flow = bounded_assignment(distances, ones, ones, np.full(60, size), np.full(60, size))
+    assert (np.bincount(flow.links.site) == size).all()
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e12])
+def test_the_scale_of_the_costs_does_not_matter(scale):
+    matrix, ones, bounds = np.random.default_rng(3).random((90, 9)), np.ones(90), np.full(9, 10.0)
+    plain, scaled = (bounded_assignment(MatrixDistances(matrix * s), ones, ones, bounds, bounds) for s in (1, scale))
+    assert (plain.links.site == scaled.links.site).all()
