@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from corral._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from corral.io.instances import read_instance as read_instance
     from corral.model.errors import CorralError as CorralError
     from corral.model.errors import InfeasibleError as InfeasibleError
     from corral.model.errors import InputError as InputError
@@ -33,6 +34,7 @@ _HOMES = {
     "Result": "model.result",
     "Solution": "model.solution",
     "assign": "solver",
+    "read_instance": "io.instances",
     "solve": "solver",
 }
 
