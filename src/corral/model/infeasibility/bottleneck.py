@@ -1,0 +1,82 @@
+"""The cause of an infeasibility that only a solver could prove."""
+
+import numpy as np
+
+from corral.model.arrays import Bools, Floats
+from corral.model.infeasibility.phrases import load, named, sentence
+from corral.model.infeasibility.reach import Reach
+from corral.model.loads import at_most, load_range
+from corral.model.problem import Problem
+from corral.model.wording import number, some
+
+
+def bottleneck(problem: Problem, reach: Reach) -> str:
+    """A group of clients or sites that cannot be satisfied, if there is one, or else the rules that clash."""
+    allowed = None if reach.is_free(problem) else reach.allowed(problem)
+    local = "" if allowed is None else _crowded(problem, allowed) or _starved(problem, allowed)
+    return sentence(local or _clashing_rules(problem, reach))
+
+
+def _crowded(problem: Problem, allowed: Bools) -> str:
+    loads = load_range(problem, problem.demand @ allowed)
+    demand = np.where(np.isinf(problem.unserved_cost) | (problem.max_unserved == 0), problem.demand, 0.0)
+    clients, sites = _unmet_group(demand, loads.high, allowed & loads.usable)
+    if at_most(demand[clients].sum(), loads.high[sites].sum()):
+        return ""
+    return (
+        f"{named(problem, 'client', clients)} can use only {named(problem, 'site', sites)}, with room for "
+        f"{load(problem, loads.high[sites].sum())}, but {number(demand[clients].sum())} must fit"
+    )
+
+
+def _starved(problem: Problem, allowed: Bools) -> str:
+    need = np.where(problem.must_open, problem.min_load, 0.0)
+    sites, clients = _unmet_group(need, problem.demand, allowed.T)
+    if at_most(need[sites].sum(), problem.demand[clients].sum()):
+        return ""
+    return (
+        f"{named(problem, 'site', sites)} must open, with a min_load of {number(need[sites].sum())} in all, "
+        f"but can reach only {load(problem, problem.demand[clients].sum())}"
+    )
+
+
+def _unmet_group(need: Floats, supply: Floats, allowed: Bools) -> tuple[Bools, Bools]:
+    """The rows whose need most exceeds the supply of the columns they reach, and those columns: a minimum cut."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
+    rows, columns = allowed.shape
+    source, sink, whole = rows + columns, rows + columns + 1, 2**29  # SciPy's flows are 32-bit integers
+    scale = whole / (need.sum() or 1.0)
+    row, column = np.nonzero(allowed)
+    tails = np.concatenate([np.full(rows, source), row, rows + np.arange(columns)])
+    heads = np.concatenate([np.arange(rows), rows + column, np.full(columns, sink)])
+    room = np.concatenate([need * scale, np.full(len(row), whole + 1), np.minimum(np.ceil(supply * scale), whole)])
+    network = csr_array((room.astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1, sink + 1))
+    residual = network - maximum_flow(network, source, sink).flow
+    reached = breadth_first_order(residual > 0, source, return_predecessors=False)
+    group = np.isin(np.arange(rows), reached)
+    return group, allowed[group].any(axis=0)
+
+
+def _clashing_rules(problem: Problem, reach: Reach) -> str:
+    exactly = problem.min_open == problem.max_open
+    rules = {
+        _bound("min_load", problem.min_load): problem.min_load.any(),
+        _bound("max_load", problem.max_load): np.isfinite(problem.max_load).any(),
+        f"k = {problem.min_open:,}": exactly,
+        f"min_open = {problem.min_open:,}": not exactly and problem.min_open > 1,
+        f"max_open = {problem.max_open:,}": not exactly and problem.max_open < problem.n_sites,
+        "must_open": problem.must_open.any(),
+        f"max_distance = {number(problem.max_distance)}": problem.max_distance < np.inf,
+        "the forbidden pairs": reach.matrix is not None and np.isinf(reach.matrix).any(),
+        f"max_unserved = {problem.max_unserved:,}": 0 < problem.max_unserved < problem.n_clients,
+        "cables between all open sites": problem.cable_cost and not reach.is_free(problem._with(max_distance=np.inf)),
+        "each client kept whole": not problem.split and np.ptp(problem.demand) > 0,
+    }
+    listed = some([rule for rule, applies in rules.items() if applies], len(rules)) or "the pairs that are allowed"
+    return f"no plan serves {load(problem, problem.demand.sum())} under these rules together: {listed}"
+
+
+def _bound(name: str, values: Floats) -> str:
+    return f"{name} = {number(values[0])}" if (values == values[0]).all() else f"each site's {name}"

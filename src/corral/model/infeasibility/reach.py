@@ -1,0 +1,43 @@
+"""Which sites a client may use, measured once for a problem and all its variants."""
+
+from functools import cached_property
+
+import numpy as np
+
+from corral.model.arrays import Bools, Floats
+from corral.model.distances.base import Distances
+from corral.model.distances.points import PointDistances
+from corral.model.problem import Problem
+
+DENSE_PAIRS = 1_000_000
+
+
+def farthest_allowed(problem: Problem) -> float:
+    """The longest distance that a Solution accepts. It is finite, so a forbidden pair lies beyond it."""
+    return min(problem.max_distance * (1 + 1e-12), float(np.finfo(np.float64).max))
+
+
+class Reach:
+    def __init__(self, distances: Distances) -> None:
+        self._distances = distances
+
+    @cached_property
+    def matrix(self) -> Floats | None:
+        """All the distances, if they are few."""
+        clients, sites = self._distances.shape
+        return self._distances.block() if clients * sites <= DENSE_PAIRS else None
+
+    @cached_property
+    def nearest(self) -> Floats:
+        """Each client's distance to its nearest site."""
+        return self._distances.nearest()[1] if self.matrix is None else self.matrix.min(axis=1)
+
+    def is_free(self, problem: Problem) -> bool:
+        """Whether every client is known to be allowed at every site."""
+        if problem.max_distance == np.inf and isinstance(self._distances, PointDistances):
+            return True
+        return self.matrix is not None and bool(self.matrix.max() <= farthest_allowed(problem))
+
+    def allowed(self, problem: Problem) -> Bools | None:
+        """The pairs that are near enough, if the pairs are few."""
+        return None if self.matrix is None else self.matrix <= farthest_allowed(problem)
