@@ -21,7 +21,7 @@ def named(problem: Problem, noun: str, chosen: Bools) -> str:
 def load(problem: Problem, amount: float) -> str:
     """As in "12 clients", or "a demand of 12" if clients differ."""
     if (problem.demand == 1).all():
-        return f"{number(amount)} client{'s' * (amount != 1)}"
+        return f"{number(amount)} client{'' if amount == 1 else 's'}"
     return f"a demand of {number(amount)}"
 
 
