@@ -10,6 +10,7 @@ from corral._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from corral.io.instances import read_instance as read_instance
+    from corral.io.problems import read_problem as read_problem
     from corral.model.errors import CorralError as CorralError
     from corral.model.errors import InfeasibleError as InfeasibleError
     from corral.model.errors import InputError as InputError
@@ -35,6 +36,7 @@ _HOMES = {
     "Solution": "model.solution",
     "assign": "solver",
     "read_instance": "io.instances",
+    "read_problem": "io.problems",
     "solve": "solver",
 }
 

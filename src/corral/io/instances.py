@@ -34,9 +34,10 @@ def read_instance(path: FilePath, format: str, **rules: Unpack[Rules]) -> Proble
     """
     if not isinstance(format, str) or format not in FORMATS:
         raise InputError(f"The format {format!r} is not known. The formats are {some(FORMATS, len(FORMATS))}.")
-    text, _ = decode(read_bytes(path).rstrip(b"\0\x1a"), str(path), "utf-8")
+    text, _ = decode(read_bytes(path), str(path))
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", " ")
     given = {name: value for name, value in rules.items() if value is not None}
-    return FORMATS[format](text.replace("\r\n", "\n").replace("\r", "\n"), str(path), given)
+    return FORMATS[format](text, str(path), given)
 
 
 def _orlib_cap(text: str, name: str, given: Given) -> Problem:

@@ -14,14 +14,15 @@ _MARKS = (
 )
 _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950, 850)), "gb18030", "mac_roman"]
 # What other code pages look like as Windows-1252: runs of accented letters, or signs within words.
-_NOT_WESTERN = re.compile(r"[\xc0-\xff]{4}|[\xa1-\xa9\xab-\xaf\xb1\xb3\xb6\xb8\xb9\xbb-\xbf\ufffd‡ˆ‰‹†ƒ„‚][^\W\d]")
+_SIGNS = r"[\xa2-\xa9\xac-\xaf\xb1\xb3\xb6\xb8\xb9\xbc-\xbe\u0192\u02c6\u201a\u2020\u2021]"
+_NOT_WESTERN = re.compile(rf"[\xc0-\xff]{{4}}|{_SIGNS}[^\W\d]")
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed. A byte-order mark overrules `encoding`."""
     known = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or encoding or _wide_encoding(data)
     try:
-        return _tidy(data.decode(known or "utf-8"), name), []
+        return _tidy(data.decode(known or "utf-8")), []
     except LookupError:
         raise InputError(f'The encoding "{encoding}" is not known. Try one such as encoding="cp1252".') from None
     except UnicodeError as error:
@@ -30,7 +31,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
             raise InputError(f"{name}, line {line} is not valid {known} text.") from None
     page = _code_page(data, name)
     note = f'{name} is not UTF-8, and was read as {page}. If names look wrong, set another, as in encoding="cp1250".'
-    return _tidy(data.decode(page), name), [note]
+    return _tidy(data.decode(page)), [note]
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -64,8 +65,5 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _tidy(text: str, name: str) -> str:
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError(f"{name} is not text, nor any other kind of file that Corral reads.")
-    return text
+def _tidy(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\0\x1a")

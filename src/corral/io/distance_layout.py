@@ -1,0 +1,171 @@
+"""Which columns of a distance table are which, told from their values."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+from corral.io.names import key, means
+from corral.io.table import Table, cell_text
+from corral.model.errors import InputError
+from corral.model.wording import some
+
+WIDEST_LONG = 20  # columns that are looked at for ids
+_ORIGINS = ("from", "origin", "source")
+
+
+class Long(NamedTuple):
+    """A row per pair."""
+
+    client: int
+    site: int
+    value: int
+
+
+class Wide(NamedTuple):
+    """A matrix, with the rows' ids in the column `labels`."""
+
+    labels: int
+    client_rows: bool
+
+
+class Ends(NamedTuple):
+    """The ids of the clients and of the sites. Without a table of sites, any id may be a site's."""
+
+    clients: Collection[str]
+    sites: Collection[str] | None
+
+
+def find_layout(table: Table, ends: Ends, columns: Sequence[str] | None, rows: str | None) -> Long | Wide:
+    """`columns` names the client, site and value columns, or the last alone; `rows` is "clients" or "sites"."""
+    if columns and (rows or len(columns) not in (1, 3)):
+        raise InputError(
+            "distance_columns names the client, site and value columns of a row per pair, or the value column alone. "
+            "distance_rows is for a matrix, so give only one of the two."
+        )
+    if rows not in (None, "clients", "sites"):
+        raise InputError(f'distance_rows is {rows!r}, but it must be "clients" or "sites".')
+    named = [table.position(name) for name in columns or ()]
+    if len(named) == 3:
+        return Long(*named)
+    values = [_distinct(table, at) for at in range(min(len(table.names), WIDEST_LONG))]
+    wide = None if named else _wide(table, ends, values, rows)
+    long = None if wide or rows else _long(table, ends, values, named[0] if named else None)
+    if wide or long:
+        return wide or long  # type: ignore[return-value]
+    sites = "" if ends.sites is None else f" and of the sites ({some(ends.sites, 3)})"
+    raise InputError(
+        f"{table.name} does not hold the ids of the clients ({some(ends.clients, 3)}){sites}, in its columns or its "
+        'header. If other columns are the keys of those tables, name them with client_id="..." and site_id="...".'
+    )
+
+
+def _distinct(table: Table, at: int) -> set[str]:
+    return {cell_text(cell) for cell in set(table.cells[at].tolist())} - {""}
+
+
+def _overlap(found: Iterable[str], ids: Collection[str]) -> float:
+    """From 0 if the two sets share nothing to 1 if they are equal."""
+    found = set(found)
+    shared = sum(label in ids for label in found)
+    return shared / (len(found) + len(ids) - shared)
+
+
+def _mostly(found: Collection[str], ids: Collection[str]) -> bool:
+    return 2 * sum(label in ids for label in found) >= max(min(len(found), 2 * len(ids)), 1)
+
+
+def _wide(table: Table, ends: Ends, values: list[set[str]], rows: str | None) -> Wide | None:
+    merits: dict[Wide, float] = {}
+    for at, labels in enumerate(values):
+        header = {name for other, name in enumerate(table.names) if other != at and name}
+        if at > 1 and table.is_numeric(at) and not means(table.names[at], "client_id"):
+            continue  # distances, some of which may look like ids
+        for layout, (clients, sites) in ((Wide(at, True), (labels, header)), (Wide(at, False), (header, labels))):
+            if rows in (None, "clients" if layout.client_rows else "sites") and _mostly(clients, ends.clients):
+                if ends.sites is not None and _mostly(sites, ends.sites):
+                    merits[layout] = _overlap(clients, ends.clients) + _overlap(sites, ends.sites)
+                elif ends.sites is None and (rows or not layout.client_rows or _only_distances(table, at, labels)):
+                    merits[layout] = _overlap(clients, ends.clients)
+    best = [layout for layout, merit in merits.items() if merit == max(merits.values())]
+    best = [layout for layout in best if table.names[layout.labels]] or best  # not an index that happens to fit
+    if len(best) > 1 and best[0].labels == best[1].labels:
+        return Wide(best[0].labels, _rows_are_clients(table, ends, best[0].labels))
+    return best[0] if best else None
+
+
+def _only_distances(table: Table, at: int, labels: set[str]) -> bool:
+    """Whether each client has one row, in which the other cells are distances rather than a site and its value."""
+    others = [other for other in range(len(table.names)) if other != at and table.names[other]][:WIDEST_LONG]
+    texts = any(any(map(cell_text, table.cells[other])) and not table.is_numeric(other) for other in others)
+    repeats = len(labels) <= len(table) / 1.5
+    return bool(others) and not (texts or repeats or any(means(table.names[other], "distance") for other in others))
+
+
+def _rows_are_clients(table: Table, ends: Ends, labels: int) -> bool:
+    """For a square matrix whose clients and sites have the same ids."""
+    corner = table.names[labels]
+    if means(corner, "client") or means(corner, "site"):
+        return means(corner, "client")
+    if ends.sites is None or _is_symmetric(table, labels):
+        return True
+    raise InputError(
+        f"{table.name} can be read either way round, since the clients and the sites have the same ids. "
+        'Say what its rows are: distance_rows="clients" or distance_rows="sites".'
+    )
+
+
+def _is_symmetric(table: Table, labels: int) -> bool:
+    row = {label: at for at, label in enumerate(table.text(labels))}
+    column = {name: table.cells[at] for at, name in enumerate(table.names) if at != labels and name in row}
+    return all(column[a][row[b]] == column[b][row[a]] for a in column for b in column if a < b)
+
+
+def _long(table: Table, ends: Ends, values: list[set[str]], value: int | None) -> Long | None:
+    candidates = [at for at in range(len(values)) if at != value and table.names[at]]
+    candidates = [at for at in candidates if not means(table.names[at], "distance")]
+    as_client = {at: _overlap(values[at], ends.clients) for at in candidates}
+    as_site = {at: _site_merit(table, at, values[at], ends) for at in candidates}
+    merits = {
+        (client, site): (
+            means(table.names[client], "client") + means(table.names[site], "site"),
+            round(as_client[client] + as_site[site], 9),
+            key(table.names[client]).startswith(_ORIGINS),
+        )
+        for client, site in permutations(candidates, 2)
+        if as_client[client] and as_site[site]
+    }
+    best = [pair for pair, merit in merits.items() if merit == max(merits.values())]
+    if not best:
+        return None
+    mirrored = ends.sites is None and best[1:] == [best[0][::-1]]  # from the first column to the second
+    if len(best) > 1 and not mirrored:
+        raise InputError(
+            f"{table.name} can be read in several ways, since the same ids stand in the columns "
+            f"{table.listing(sorted({at for pair in best for at in pair}))}. "
+            'Name its client, site and value columns: distance_columns="CLIENT,SITE,VALUE".'
+        )
+    return Long(*best[0], _value_column(table, best[0]) if value is None else value)
+
+
+def _site_merit(table: Table, at: int, found: set[str], ends: Ends) -> float:
+    if ends.sites is not None:
+        return _overlap(found, ends.sites)
+    if table.is_numeric(at) and not all(label in ends.clients for label in found):
+        return 0.001
+    return max(_overlap(found, ends.clients), 0.002)
+
+
+def _value_column(table: Table, ids: tuple[int, int]) -> int:
+    named = table.detect("distance", "distance_columns")
+    if named is not None:
+        return named
+    others = [at for at, name in enumerate(table.names) if at not in ids and name]
+    numeric = [at for at in others if len(others) == 1 or table.is_numeric(at)]
+    if len(numeric) == 1:
+        return numeric[0]
+    if not numeric:
+        raise InputError(f"{table.name} has no column of distances beside {table.listing(ids)}.")
+    raise InputError(
+        f"{table.name} has several columns that may be the distance: {table.listing(numeric)}. "
+        f"Choose, as in distance_columns={table.label(numeric[0])}."
+    )

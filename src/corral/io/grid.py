@@ -1,0 +1,90 @@
+"""From the cells of a sheet or a text file to a table: finding the header, and dropping what is empty."""
+
+import re
+from statistics import median_high
+
+import numpy as np
+
+from corral.io.faults import SHOWN, quoted
+from corral.io.names import known_names
+from corral.io.numbers import is_number
+from corral.io.table import Table, cell_text
+from corral.model.arrays import Bools, Ints
+from corral.model.errors import InputError
+
+HEADER_WITHIN = 50  # filled rows
+_UNNAMED = re.compile(r"(Unnamed: \d+)?")
+
+
+def table_from_grid(grid: np.ndarray, name: str, widths: Ints | None = None) -> Table:
+    """`grid` holds objects, "" in an empty cell. `widths` counts the cells that each row of a text file has."""
+    rows = np.flatnonzero(_filled_rows(grid))
+    if not len(rows):
+        raise InputError(f"{name} is empty.")
+    start = header_position([[cell_text(cell) for cell in grid[row]] for row in rows[:HEADER_WITHIN]])
+    header, rows = rows[start], rows[start + 1 :]
+    if not len(rows):
+        raise InputError(f"{name} has a header in row {header + 1}, but no rows below it.")
+    names = [" ".join(cell_text(cell).split()) for cell in grid[header]]
+    if widths is not None:
+        _refuse_surplus_cells(grid, rows, int(widths[header]), name)
+    table = Table(name, [], [], rows + 1)
+    for at, title in enumerate(names):
+        cells, unnamed = grid[rows, at], _UNNAMED.fullmatch(title)
+        if not unnamed or any(map(cell_text, cells)):
+            table.names.append("" if unnamed else title)
+            table.cells.append(cells)
+    table.has_index = table.names[:1] == [""]
+    return table
+
+
+def header_position(rows: list[list[str]]) -> int:
+    """Which of the first filled rows is the header. Those above it are a title."""
+    known = [known_names(row) for row in rows]
+    filled = [sum(map(bool, row)) for row in rows]
+    usual = median_high(filled)
+    first_full = next(at for at, cells in enumerate(filled) if cells >= usual)
+    if max(known) >= 2:
+        return known.index(max(known))
+    if first_full and _lacks_only_corner(rows[first_full - 1], rows[first_full]):
+        return first_full - 1
+    return first_full
+
+
+def _lacks_only_corner(row: list[str], below: list[str]) -> bool:
+    """Whether the row names every column of the row below but the first, which is then an index."""
+    columns = [at for at, cell in enumerate(below) if cell]
+    return len(row) > columns[-1] and not row[columns[0]] and all(row[at] for at in columns[1:])
+
+
+def refuse_missing_header(table: Table) -> None:
+    names = [name for name in table.names if name]
+    if all(map(is_number, names)):
+        raise InputError(
+            f"{table.name} has no header: its first row starts with {quoted(table.names[0] if names else '')}. "
+            "Add a row of column names above it."
+        )
+
+
+def _filled_rows(grid: np.ndarray) -> Bools:
+    """Column by column, looking only at the rows that were empty so far."""
+    filled = np.zeros(len(grid), bool)
+    for column in grid.T:
+        unsure = np.flatnonzero(~filled)
+        if not len(unsure):
+            break
+        filled[unsure] = [not isinstance(cell, str) or bool(cell.strip()) for cell in column[unsure].tolist()]
+    return filled
+
+
+def _refuse_surplus_cells(grid: np.ndarray, rows: Ints, width: int, name: str) -> None:
+    """A row that is longer than the header has a separator within a value, so its cells have slipped."""
+    wrong = rows[_filled_rows(grid[rows, width:])]
+    if len(wrong):
+        lines = [
+            f"{name}, row {row + 1} has more cells than the header's {width}: "
+            f"{quoted(next(cell for cell in grid[row, width:] if cell.strip()))} is left over."
+            for row in wrong[:SHOWN]
+        ]
+        advice = 'Put quotes around values that contain the separator, or name it, as in delimiter=";".'
+        raise InputError("\n".join([*lines, advice]))

@@ -1,0 +1,60 @@
+"""The names that people give their columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+# For each meaning, groups of names from the surest to the least sure.
+SYNONYMS: dict[str, tuple[tuple[str, ...], ...]] = {
+    meaning: tuple(tuple(group.split()) for group in groups)
+    for meaning, groups in {
+        "client_id": ("id", "clientid customerid", "client customer", "code key", "name clientname customername"),
+        "site_id": (
+            "id",
+            "siteid facilityid depotid warehouseid storeid",
+            "site facility depot warehouse store",
+            "code key",
+            "name sitename facilityname",
+        ),
+        "lat": ("lat", "latitude latdeg"),
+        "lon": ("lon", "longitude lng long londeg"),
+        "x": ("x", "easting xcoord xcoordinate"),
+        "y": ("y", "northing ycoord ycoordinate"),
+        "demand": ("demand", "demands"),
+        "weight": ("weight", "weights"),
+        "unserved_cost": ("unservedcost",),
+        "open_cost": ("opencost", "openingcost openingcosts fixedcost fixedcosts setupcost"),
+        "min_load": ("minload", "minimumload mincapacity minimumcapacity", "minimum"),
+        "max_load": ("maxload", "maximumload capacity maxcapacity maximumcapacity", "maximum"),
+        "must_open": ("mustopen",),
+        "client": ("client clientid customer customerid",),
+        "site": ("site siteid facility facilityid depot depotid warehouse warehouseid store storeid",),
+        "share": ("share",),
+        "distance": (
+            "distance dist",
+            "value km distancekm miles metres meters length",
+            "cost time traveltime drivetime duration minutes seconds",
+        ),
+    }.items()
+}
+_KNOWN = {name for groups in SYNONYMS.values() for group in groups for name in group}
+_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+
+
+def plain(name: str) -> str:
+    """A name without case, spaces and punctuation: " Max_Load" is "maxload"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
+
+
+def key(name: str) -> str:
+    """A plain name without its unit: "Capacity (t)" is "capacity"."""
+    return plain(_UNIT.sub("", name[:200]))
+
+
+def means(name: str, meaning: str) -> bool:
+    return any(key(name) in group for group in SYNONYMS[meaning])
+
+
+def known_names(cells: Iterable[object]) -> int:
+    """How many different column names that Corral knows are among the cells."""
+    return len({key(cell) for cell in cells if isinstance(cell, str)} & _KNOWN)
