@@ -1,4 +1,66 @@
 """The command line: one module per command.
 
+A command's module imports nothing heavy at its top, so that `corral --help` is quick. It raises Corral's errors, and
+`exits.guarded` turns them into messages and exit codes.
+
 Private: the public names are those of `corral` itself.
 """
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from corral._version import __version__
+from corral.cli.exits import INTERRUPTED, guarded
+from corral.cli.groups import with_groups
+
+# Each is the function of that name in the module of that name.
+COMMANDS = (
+    "solve",
+    "check",
+    "compare",
+    "demo",
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code."""
+    arguments = [str(argument) for argument in (sys.argv[1:] if argv is None else argv)]
+    try:
+        build_app(arguments)(args=arguments, prog_name="corral")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_corral)
+    for name in COMMANDS:
+        command = getattr(import_module(f"corral.cli.{name}"), name)
+        app.command(name)(guarded(with_groups(command), arguments))
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"corral {__version__}")
+        raise typer.Exit
+
+
+def _corral(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Choose sites and assign clients, so that every open site's load lies between a minimum and a maximum."""

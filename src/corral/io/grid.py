@@ -23,8 +23,6 @@ def table_from_grid(grid: np.ndarray, name: str, widths: Ints | None = None) -> 
         raise InputError(f"{name} is empty.")
     start = header_position([[cell_text(cell) for cell in grid[row]] for row in rows[:HEADER_WITHIN]])
     header, rows = rows[start], rows[start + 1 :]
-    if not len(rows):
-        raise InputError(f"{name} has a header in row {header + 1}, but no rows below it.")
     names = [" ".join(cell_text(cell).split()) for cell in grid[header]]
     if widths is not None:
         _refuse_surplus_cells(grid, rows, int(widths[header]), name)

@@ -1,6 +1,7 @@
 """Joining the tables of clients, sites and distances into a Problem."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Join:
         self.sites = self.clients if sites is None else Columns(sites)
         self.shared = sites is None
         self.axes = axes
-        self.rules = dict(given)
+        self.rules = {rule: self._number_or_column(rule, value) for rule, value in given.items()}
         self.notes: list[str] = []
         self.must_open_ids = self._must_open_ids()
 
@@ -134,6 +135,14 @@ class Join:
         np.fill_diagonal(matrix, 0.0)
         return np.minimum(matrix, matrix.T)
 
+    def _number_or_column(self, rule: str, value: Any) -> Any:
+        """Text, as the command line gives it, is a number unless a column has that very name, such as "2024"."""
+        side = self.clients if rule in CLIENT_RULES else self.sites if rule in SITE_RULES else None
+        if side and rule != "must_open" and isinstance(value, str) and value not in side.table.names:
+            with suppress(ValueError):
+                return float(value)
+        return value
+
     def _must_open_ids(self) -> list[str]:
         """Take `must_open` out of the rules if it lists ids, as text that is not the name of a column."""
         value = self.rules.get("must_open")
@@ -160,7 +169,7 @@ class Join:
             if rule in ("open_cost", "unserved_cost") and self.rules[rule][np.isfinite(self.rules[rule])].any():
                 raise InputError(
                     f'objective="max" counts only the longest distance, but {where} was taken as {rule}. '
-                    f"Leave it out with {rule}={'0' if rule == 'open_cost' else 'inf'}."
+                    f"Leave it out with {rule}={'0' if rule == 'open_cost' or 'max_unserved' in self.rules else 'inf'}."
                 )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -53,6 +53,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, rows: Bools) -> "Table":
+        return replace(self, cells=[cells[rows] for cells in self.cells], rows=self.rows[rows])
 
     def lookup(self, name: str) -> int | None:
         """The column of this name, whatever its case and spacing."""

@@ -34,6 +34,7 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     sheet_option: str = "sheet",
+    may_be_empty: bool = False,
 ) -> Table:
     """A path or a data frame as a table. A file's kind is told from its content, whatever its name.
 
@@ -47,6 +48,8 @@ def read_table(
         For text, in place of what is detected.
     sheet_option
         What messages call `sheet`.
+    may_be_empty
+        Whether a header with no rows below it will do.
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {quoted(decimal)}.')
@@ -58,6 +61,8 @@ def read_table(
         table = _from_frame(source, f"the {role} frame")
     if not role.endswith("distances") and isinstance(source, str | os.PathLike):  # ids may be numbers
         refuse_missing_header(table)
+    if not len(table) and not may_be_empty:
+        raise InputError(f"{table.name} has no rows below its header, {table.listing()}.")
     table.decimal = decimal
     return table
 

@@ -44,7 +44,8 @@ def read_workbook(data: bytes, name: str, sheet: str | None, likely: Sequence[st
     tables = {}
     for title in titles:
         with suppress(InputError):
-            tables[title] = read(title)
+            if len(table := read(title)):
+                tables[title] = table
     fitting = [title for title, table in tables.items() if known_names(table.names) >= 2] or list(tables)
     if len(fitting) > 1:
         raise several_parts(fitting, name, option)

@@ -5,10 +5,14 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
+from corral.model.errors import InputError
 from corral.model.solution import Solution
-from corral.model.wording import count, number
+from corral.model.tables import TABLES
+from corral.model.wording import count, number, some
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from corral.model.guarantee import Guarantee
 
 OPTIMAL_GAP = 1e-4
@@ -81,6 +85,27 @@ class Result:
         if self.gap is None:
             return "relaxed"
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    def to_frame(self, table: Literal["assignments", "loads", "cables"] = "assignments") -> "pd.DataFrame":
+        """A table of the plan, with the columns of the output file of that name.
+
+        Examples
+        --------
+        >>> import corral
+        >>> result = corral.solve(corral.Problem.from_matrix([[1, 4], [3, 2]], site_ids=["a", "b"]))
+        >>> result.to_frame()
+           client site  distance  share
+        0       0    a       1.0    1.0
+        1       1    b       2.0    1.0
+        """
+        import pandas as pd
+
+        if table not in tuple(TABLES):
+            raise InputError(f"There is no table named {table!r}. The tables are {some(TABLES)}.")
+        columns = TABLES[table](self.solution)
+        if table == "assignments" and len(self.solution.unserved):  # or whole-number ids would turn into floats
+            columns["site"] = pd.Series(columns["site"], dtype=object)
+        return pd.DataFrame(columns)
 
     def __repr__(self) -> str:
         lines = [f"{name:<12} {value}" for name, value in self._summary()]

@@ -1,0 +1,47 @@
+"""corral demo."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from corral.cli.flags import Effort, Files, Json, Method, Output, RuleFlags
+from corral.cli.solve import solve
+from corral.cli.terminal import say, warn
+from corral.model.errors import InputError
+
+SAMPLE = ("clients.csv", "sites.csv", "CREDIT.txt")
+GAP, SECONDS = 0.005, 4
+
+
+def demo(
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")] = Path(
+        "corral-demo"
+    ),
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    json: Json = False,
+) -> None:
+    """Plan depots for 2,000 German towns, and write the sample, the plan and its report."""
+    _copy_sample(out)
+    clients, sites = out / SAMPLE[0], out / SAMPLE[1]
+    (warn if json else say)(
+        "Planning depots for 2,000 German towns (GeoNames, CC BY 4.0). The command for this is:",
+        f"  corral solve {clients} --sites {sites} --gap {GAP} --time-limit {SECONDS} --out {out}\n",
+    )
+    solve(Files(clients, sites), Output(out, json, no_report), RuleFlags(), Effort(SECONDS, GAP), Method())
+    if not (json or no_report):
+        say(f"\nOpen {out / 'report.html'} in a browser to see the plan.")
+
+
+def _copy_sample(folder: Path) -> None:
+    from importlib.resources import files
+
+    from corral.io.limits import read_bytes
+    from corral.io.writing import check_writable, write_together
+
+    sample = {folder / name: (files("corral.io") / "sample" / name).read_bytes() for name in SAMPLE}
+    check_writable(sample)
+    for path, content in sample.items():
+        if path.exists() and read_bytes(path) != content:
+            raise InputError(f"{path} is not the demo's own, and would be overwritten. Choose another --out.")
+    write_together(sample)

@@ -1,0 +1,29 @@
+"""corral solve."""
+
+from corral.cli.flags import Effort, Files, Method, Output, PlanColumns, RuleFlags
+
+
+def solve(
+    files: Files, output: Output, rules: RuleFlags, effort: Effort, method: Method, plan_columns: PlanColumns = None
+) -> None:
+    """Choose sites, assign the clients, and write the plan with its report.
+
+    Columns with the usual names (id, lat, lon, x, y, demand, open_cost, min_load, max_load) are found by themselves.
+    """
+    from corral.cli.groups import given
+    from corral.cli.inputs import counts, input_paths, load_plan, load_problem
+    from corral.cli.outputs import Publisher
+    from corral.cli.runs import run
+    from corral.model.errors import InputError
+
+    if plan_columns and not method.initial:
+        raise InputError("--plan-columns has no meaning without --initial.")
+    publisher = Publisher(output, input_paths(files, method.initial))
+    problem = load_problem(files, rules, sweep=True)
+    publisher.check(problem)
+    options = given(effort) | given(method)
+    if method.initial:
+        options["initial"] = load_plan(method.initial, problem, files, plan_columns)
+    with publisher.no_stale_plan():
+        outcome = run(problem, counts(rules.k), options)
+    publisher.publish(outcome)

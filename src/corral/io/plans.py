@@ -1,0 +1,130 @@
+"""Reading a plan: an output folder, or any table that gives each client's site."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from corral.io.distances import Key
+from corral.io.faults import Faults
+from corral.io.folder import SUMMARY, stored_summary
+from corral.io.summary import FORMAT_VERSION, json_text, rules
+from corral.io.table import Table
+from corral.io.tables import read_table
+from corral.io.writing import restored
+from corral.model.arrays import Floats, Ints
+from corral.model.errors import InputError
+from corral.model.problem import Problem
+from corral.model.solution import Solution
+from corral.model.wording import number, some
+
+
+def plan_files(path: Path) -> list[Path]:
+    """The files that `read_plan` may read."""
+    return [path / "assignments.csv", path / "cables.csv"] if path.is_dir() else [path]
+
+
+def read_plan(path: Path, problem: Problem, columns: str | None = None, **reading: Any) -> Solution:
+    """A client that has no row, or no site in its row, is left out.
+
+    `columns` names the client and the site column, with a comma between. `reading` is for a table of the user's.
+    """
+    clients, sites = Key.of(problem.client_ids, "a client"), Key.of(problem.site_ids, "a site")
+    assignments, *cable_file = plan_files(path)
+    if cable_file:
+        _refuse_newer(path)
+        reading = {"delimiter": ",", "decimal": "."}
+    table = read_table(assignments, "plan", **reading)
+    client, site = _id_columns(table, clients, sites, columns)
+    share = table.detect("share")
+    with Faults() as faults:
+        if share is None:
+            faults.attempt(table.ids, client)
+        rows = faults.attempt(_find, table, client, clients)
+        targets = faults.attempt(_find, table, site, sites._replace(positions=sites.positions | {"": problem.n_sites}))
+        shares = np.ones(len(table)) if share is None else faults.attempt(table.numbers, share, empty=1.0, least=0)
+    served = targets < problem.n_sites
+    _refuse_partial(table, client, rows, shares * served)
+    cables = _read_cables(cable_file[0], clients, sites) if problem.cable_cost and cable_file else None
+    return Solution(problem, shares=_sparse(shares[served], rows[served], targets[served], problem), cables=cables)
+
+
+def unchecked_rules(path: Path, problem: Problem) -> list[str]:
+    """A note if the plan in an output folder was made under other rules than the problem's."""
+    stored, own = stored_summary(path).get("rules"), json.loads(json_text(rules(problem)))
+    other = [name for name in own if isinstance(stored, dict) and stored.get(name, own[name]) != own[name]]
+    other = [name for name in other if "k" not in other or name not in ("min_open", "max_open")]
+    return [f"The plan was made with another {some(other, len(own))}: see {path / SUMMARY}."] if other else []
+
+
+def _refuse_newer(folder: Path) -> None:
+    version = stored_summary(folder).get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{folder / SUMMARY} has format version {version}, and this Corral reads {FORMAT_VERSION}. Upgrade Corral."
+        )
+
+
+def _labels(table: Table, column: int, ids: Key) -> list[str]:
+    """An apostrophe that keeps an id inert is dropped, unless only the id with it exists."""
+    return [plain if (plain := restored(text)) in ids.positions else text for text in table.text(column)]
+
+
+def _find(table: Table, column: int, ids: Key) -> Ints:
+    return ids.find(table, column, _labels(table, column, ids))
+
+
+def _id_columns(table: Table, clients: Key, sites: Key, named: str | None) -> tuple[int, int]:
+    """By their names, or else as the only column that holds such ids."""
+    advice = 'Name the two with plan_columns="CLIENT,SITE".'
+    if named is not None:
+        if named.count(",") != 1:
+            raise InputError(f"A plan has a column of clients and a column of sites. {advice}")
+        first, second = map(table.position, named.split(","))
+        return first, second
+    client, site = table.detect("client", "plan_columns"), table.detect("site", "plan_columns")
+    client = table.lookup("id") if client is None else client
+
+    def holding(ids: Key, taken: int | None, distinct: bool) -> int | None:
+        labels = {at: _labels(table, at, ids) for at, name in enumerate(table.names) if at != taken and name}
+        fitting = [at for at, texts in labels.items() if any(texts) and set(texts) - {""} <= ids.positions.keys()]
+        fitting = [at for at in fitting if not distinct or len(set(labels[at])) == len(table)]
+        return fitting[0] if len(fitting) == 1 else None
+
+    client = holding(clients, site, True) if client is None else client
+    site = holding(sites, client, False) if site is None else site
+    if client is None or site is None:
+        raise InputError(f"{table.name} needs the columns client and site, but has {table.listing()}. {advice}")
+    return client, site
+
+
+def _refuse_partial(table: Table, column: int, clients: Ints, shares: Floats) -> None:
+    totals = np.bincount(clients, shares)[clients]
+    wrong = np.flatnonzero((totals > 0) & (np.abs(totals - 1) > 1e-6))
+    if len(wrong):
+        table.refuse(column, wrong, lambda row: f"has shares that add up to {number(totals[row])} instead of 1")
+
+
+def _sparse(shares: Floats, clients: Ints, sites: Ints, problem: Problem) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array((shares, (clients, sites)), shape=(problem.n_clients, problem.n_sites))
+
+
+def _read_cables(path: Path, clients: Key, sites: Key) -> list[tuple[int, int]] | None:
+    """The lengths in the file are not trusted: they are measured again."""
+    if not path.is_file():
+        return None
+    table = read_table(path, "cables", delimiter=",", may_be_empty=True)
+
+    def nodes(end: str) -> list[int]:
+        kinds = np.array([kind.lower() for kind in table.text(f"{end}_kind")], dtype=object)
+        if len(wrong := np.flatnonzero((kinds != "site") & (kinds != "client"))):
+            table.refuse(f"{end}_kind", wrong, lambda _: "is neither site nor client")
+        found = np.empty(len(table), np.int64)
+        for kind, ids, first in (("site", sites, 0), ("client", clients, len(sites.positions))):
+            found[kinds == kind] = first + _find(table.only(kinds == kind), table.position(end), ids)
+        return found.tolist()
+
+    return list(zip(nodes("start"), nodes("end"), strict=True))
