@@ -34,6 +34,11 @@ def inner_kernel(function: F) -> F:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def vector_kernel(function: F) -> F:
+    """An `inner_kernel` whose sums and minimums may be reordered for SIMD. It may meet infinity, but never NaN."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "nsz", "nnan"})
+
+
 def allocating_kernel(function: F) -> F:
     """Compile a function that creates arrays of its own."""
     return _compile(function, _nrt=True)

@@ -1,0 +1,201 @@
+"""Relaxation: the bound of one problem, with some sites fixed, and the prices that prove it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from corral.model.arrays import Bools, Floats, Ints
+from corral.model.problem import Problem
+from corral.relax.lagrangian.ascent import ascend
+from corral.relax.lagrangian.pools import best_pool, full_pool
+from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Clients, Lists, Outside, Pool, Sites
+from corral.relax.lagrangian.values import pick_apart, rescan
+
+FULL_POOL_UP_TO = 2_500_000  # pairs
+STEPS_PER_ROUND = 16
+ROUNDS_PER_POOL = 5
+WEIGHTLESS = 1e-9  # the size of a client with no demand, relative to the smallest demand
+
+
+class Point(NamedTuple):
+    """Where an ascent stands."""
+
+    price: Floats
+    opening: Floats
+    level: Floats
+    shift: float
+
+
+class Relaxation:
+    """The Lagrangian relaxation of the objective "sum", in which demand may be split and cables are free.
+
+    Attributes
+    ----------
+    bound
+        A lower bound on every plan that keeps to the sites' `status` and opens `least` to `most` sites, as measured at
+        the current prices. It holds for all pairs if `exact`, and is otherwise an estimate from the pool.
+    work
+        A count of the list entries handled so far.
+    """
+
+    def __init__(self, problem: Problem, client_prices: Floats | None = None, openings: Floats | None = None) -> None:
+        """`problem` is tightened. `client_prices` are for whole clients, as in `Flow.client_prices`."""
+        self.problem = problem
+        self.least, self.most = problem.min_open, problem.max_open
+        self.complete = self.exact = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
+        self.bound, self.shift, self.work = -np.inf, 0.0, 0
+        size = _sizes(problem.demand)
+        self._scale = problem.weight / size
+        self.clients = _new_clients(problem, size, self._scale, client_prices)
+        self.sites = _new_sites(problem, self.clients, openings)
+        optional = np.flatnonzero(np.isfinite(problem.unserved_cost))
+        ones, most = np.ones(len(optional)), float(problem.max_unserved)
+        self._outside = Outside(optional, problem.unserved_cost[optional], ones, ones.copy(), most)
+        self._rounds_on_pool = 0
+        if self.complete:
+            self._use_pool(full_pool(problem, self._scale))
+        else:
+            self.renew_pool()
+
+    @property
+    def client_prices(self) -> Floats:
+        return self.clients.mean_price * self.clients.size
+
+    def improve(self, strides: Floats | tuple[float, ...], enough: Callable[[float], bool]) -> float:
+        """Take a round of steps for each stride, until the bound is `enough`. Returns the best exact bound met."""
+        best = self.bound if self.exact else -np.inf
+        for stride in strides:
+            if enough(best) or best == np.inf:
+                break
+            self._round(stride)
+            if not self.complete and self._rounds_on_pool >= ROUNDS_PER_POOL:
+                self.renew_pool()
+            best = max(best, self.bound) if self.exact else best
+        return best
+
+    def fix(self, sites: Ints | int, status: int) -> None:
+        self.sites.status[sites] = status
+        self.sites.opening[sites] = float(status == OPEN)
+
+    def point(self) -> Point:
+        return Point(self.clients.mean_price.copy(), self.sites.opening.copy(), self.sites.level.copy(), self.shift)
+
+    def restart(self, point: Point, status: np.ndarray, least: int, most: int) -> None:
+        """Go on from an earlier point, under other fixings."""
+        clients, sites = self.clients, self.sites
+        clients.price[:] = clients.mean_price[:] = point.price
+        clients.speed[:] = clients.boost[:] = 0.0
+        sites.status[:], sites.level[:] = status, point.level
+        sites.opening[:] = np.where(status == FREE, point.opening, status == OPEN)
+        self.shift, self.least, self.most = point.shift, least, most
+        self.measure()
+
+    def measure(self) -> None:
+        """Bring the values and the bound up to date with the prices and the fixings."""
+        clients, sites = self.clients, self.sites
+        outside = rescan(self._pool, self._lists, sites, self._outside, clients.size, clients.mean_price)
+        self.work += int(self._lists.first[-1])
+        opened = sites.value[sites.status == OPEN]
+        values = np.sort(sites.value[sites.status == FREE])
+        least, most = self.least - len(opened), self.most - len(opened)
+        if max(least, 0) > min(most, len(values)):
+            self.bound = np.inf
+            return
+        count = min(max(int(values.searchsorted(0.0)), least), most)
+        paid = self.client_prices
+        rounding = 1e-14 * np.abs(paid).sum()
+        self.bound = float(paid.sum() + outside + opened.sum() + values[:count].sum() - rounding)
+        dearest, next_best = values[count - 1] if count else -np.inf, values[count] if count < len(values) else np.inf
+        self._opening_displaces = dearest if count == most else max(dearest, 0.0) if count > 0 else 0.0
+        self._closing_admits = next_best if count == least else min(next_best, 0.0)
+
+    def penalties(self) -> tuple[Floats, Floats]:
+        """By how much the bound rises if a free site is opened, and if it is closed."""
+        value = np.minimum(self.sites.value, 1e300)
+        return np.maximum(value - self._opening_displaces, 0.0), np.maximum(self._closing_admits - value, 0.0)
+
+    def bound_for(self, open_sites: Ints) -> float:
+        """A lower bound on the plans with just these sites."""
+        outside = np.sort(np.minimum(self._outside.key, 0.0))[: self.problem.max_unserved].sum()
+        return float(self.client_prices.sum() + outside + self.sites.value[open_sites].sum())
+
+    def reduced_costs(self) -> tuple[Ints, Ints, Floats]:
+        """The pool's clients and sites, and by how much the bound rises if the site serves all of that client."""
+        pool, site = self._pool, np.repeat(np.arange(self.problem.n_sites), np.diff(self._pool.first))
+        key = pool.cost - self.clients.mean_price[pool.client] - self.sites.level[site]
+        opening = np.select([self.sites.status == FREE, self.sites.status == OPEN], [self.penalties()[0], 0.0], np.inf)
+        return pool.client.astype(np.int64), site, opening[site] + self.clients.size[pool.client] * key.clip(0)
+
+    def apart(self, order: Ints, overlap: float) -> Bools:
+        """Which of these sites, taken in order, share at most `overlap` of their clients with earlier picks."""
+        picked = np.empty(len(order), bool)
+        pick_apart(self._lists, self.sites, order, overlap, np.zeros(self.problem.n_clients), picked)
+        return picked
+
+    def renew_pool(self) -> None:
+        """Price all pairs, and keep enough of them that every site's value is exact."""
+        sites, n = self.sites, self.problem.n_clients
+        counts = self._wanted_counts()
+        offset = np.where(sites.opening > 0, -sites.level, np.inf) if sites.opening.any() else 0 * sites.level
+        while True:
+            counts = np.where(sites.status == CLOSED, 0, np.minimum(counts, n))
+            pool, horizon = best_pool(self.problem, self._scale, self.clients.mean_price, counts, offset)
+            self._use_pool(pool)
+            short = np.isfinite(horizon) & ((sites.level > horizon) | np.isinf(sites.value))
+            if not short.any():
+                break
+            counts[short] *= 4
+        self.exact, self._rounds_on_pool = True, 0
+
+    def _wanted_counts(self) -> Ints:
+        problem = self.problem
+        if self.work:
+            return (1.5 * np.diff(self._lists.first)).astype(np.int64) + 8
+        usual = max(problem.demand.sum() / max(self.most, 1), 2 * problem.min_load.mean())
+        return (2 * np.clip(usual, problem.min_load, problem.max_load) / self.clients.size.mean()).astype(np.int64) + 16
+
+    def _use_pool(self, pool: Pool) -> None:
+        room = len(pool.cost) + 1
+        first = np.zeros(len(pool.first), np.int64)
+        self._pool, self._lists = pool, Lists(first, np.empty(room, np.uint32), *np.empty((3, room)))
+        self.measure()
+
+    def _round(self, stride: float) -> None:
+        opened = np.count_nonzero(self.sites.status == OPEN)
+        least, most = float(self.least - opened), float(self.most - opened)
+        self.shift = ascend(
+            self._lists, self.sites, self.clients, self._outside, least, most, self.shift, stride, STEPS_PER_ROUND
+        )
+        self.work += STEPS_PER_ROUND * (int(np.diff(self._lists.first) @ self.sites.awake) + self.problem.n_clients)
+        self.exact, self._rounds_on_pool = self.complete, self._rounds_on_pool + 1
+        self.measure()
+
+
+def _sizes(demand: Floats) -> Floats:
+    """The demands, with a trace for each that is 0. The maximums are eased by as much, so the bound stays valid."""
+    return np.where(demand > 0, demand, WEIGHTLESS * demand[demand > 0].min() if demand.any() else 1.0)
+
+
+def _new_clients(problem: Problem, size: Floats, scale: Floats, prices: Floats | None) -> Clients:
+    """Without prices, a client starts at the cost of reaching about as far as the next open site will be."""
+    load = np.clip(size.sum() / max(problem.max_open, 1), problem.min_load, problem.max_load).mean()
+    reach = int(np.clip(problem.n_sites * load / size.sum(), 2, 16)) if prices is None else 2
+    found = problem._distances.cheapest(reach, limit=problem.max_distance)
+    distance, reached = np.append(found.distance, 0.0), np.diff(found.first) > 0
+    nearest, farther = (scale * distance[at] * reached for at in (found.first[:-1], found.first[1:] - 1))
+    price = farther + 0.5 * np.median(problem.open_cost) / max(load, size.mean()) if prices is None else prices / size
+    spread = np.maximum(np.abs(price - nearest), 0.1 * (farther - nearest)) @ size or nearest @ size or 1.0
+    heft = size / size.sum() + (problem.weight / problem.weight.sum() if problem.weight.any() else 0)
+    floor = 0.5 * spread * np.maximum(heft, 1e-3 / len(size)) / size
+    return Clients(size, nearest, floor, price, price.copy(), *np.zeros((4, len(size))))
+
+
+def _new_sites(problem: Problem, clients: Clients, openings: Floats | None) -> Sites:
+    status = np.where(problem.must_open, OPEN, np.where(problem.min_load <= problem.max_load, FREE, CLOSED))
+    opening = np.where(status == FREE, 0.0 if openings is None else openings, status == OPEN)
+    high = problem.max_load + (clients.size - problem.demand).sum()
+    value, level, share, pace, step = np.zeros((5, problem.n_sites))
+    margin = np.full(problem.n_sites, 0.3 * (clients.floor @ clients.size) / clients.size.sum())
+    loads = problem.open_cost.copy(), problem.min_load.copy(), high
+    return Sites(*loads, status, opening, value, level, share, pace, margin, step, np.zeros(problem.n_sites, bool))

@@ -1,0 +1,102 @@
+"""Kernels that find what each site is worth at given prices, and which clients it takes."""
+
+import numpy as np
+
+from corral._kernel import inline_kernel, inner_kernel, kernel
+from corral.model.arrays import Bools, Floats, Ints
+from corral.relax.lagrangian.knapsack import fill
+from corral.relax.lagrangian.state import CLOSED, Lists, Outside, Pool, Sites
+
+LIST_SPARE, LIST_EXTRA = 0.3, 6  # a list has about this share of clients beyond those that the site takes, plus so many
+
+
+@kernel
+def rescan(pool: Pool, lists: Lists, sites: Sites, outside: Outside, size: Floats, price: Floats) -> float:
+    """Renew the lists and the values, exactly as far as the pool goes. Returns the value of leaving clients out."""
+    for site in range(len(sites.value)):
+        sites.value[site], lists.first[site + 1] = np.inf, lists.first[site]
+        while sites.status[site] != CLOSED:
+            reach = sites.level[site] + sites.margin[site]
+            whole = _draw_list(pool, lists, site, size, price, reach)
+            evaluate(lists, sites, site, price)
+            if whole or (sites.value[site] < np.inf and sites.level[site] <= reach):
+                _fit_margin(lists, sites, site, whole)
+                break
+            sites.level[site] = max(sites.level[site], reach)
+            sites.margin[site] *= 2
+    return leave_out(outside, size, price, 0.0)[0]
+
+
+@inner_kernel
+def _draw_list(pool: Pool, lists: Lists, site: int, size: Floats, price: Floats, reach: float) -> bool:
+    """List the clients whose key is within reach. Returns whether that is all of the site's pool."""
+    clients = pool.client[pool.first[site] : pool.first[site + 1]]
+    costs, start, count = pool.cost[pool.first[site] :], lists.first[site], np.uint64(0)
+    kept, kept_cost, kept_size = lists.client[start:], lists.cost[start:], lists.size[start:]
+    for pair in range(len(clients)):
+        client, cost = clients[pair], costs[pair]
+        kept[count], kept_cost[count] = client, cost
+        count += np.uint64(cost - price[client] <= reach)
+    for item in range(count):
+        kept_size[item] = size[kept[item]]
+    lists.first[site + 1] = start + np.int64(count)
+    return np.int64(count) == len(clients)
+
+
+@inline_kernel
+def _fit_margin(lists: Lists, sites: Sites, site: int, whole: bool) -> None:
+    keys, level = lists.key[lists.first[site] : lists.first[site + 1]], sites.level[site]
+    taken, spare = 0, 0
+    for item in range(len(keys)):
+        taken += keys[item] < level
+        spare += keys[item] > level
+    if spare:
+        sites.pace[site] = 0.5 * sites.margin[site] / (spare * lists.size[lists.first[site]])
+    wanted = LIST_SPARE * taken + LIST_EXTRA
+    if spare > wanted or not whole:
+        sites.margin[site] *= min(max((wanted + 1) / (spare + 1), 0.5), 2.0)
+
+
+@inner_kernel
+def evaluate(lists: Lists, sites: Sites, site: int, price: Floats) -> None:
+    start, end = lists.first[site], lists.first[site + 1]
+    clients, costs, keys = lists.client[start:end], lists.cost[start:end], lists.key[start:end]
+    for item in range(len(keys)):
+        keys[item] = costs[item] - price[clients[item]]
+    cost, sites.level[site], sites.share[site] = fill(
+        keys, lists.size[start:end], sites.min_load[site], sites.max_load[site], sites.level[site], sites.pace[site]
+    )
+    sites.value[site] = sites.open_cost[site] + cost
+
+
+@inner_kernel
+def leave_out(outside: Outside, size: Floats, price: Floats, level: float) -> tuple[float, float, float]:
+    """Like `knapsack.fill`, for the choice of clients to leave out."""
+    spread = 0.0
+    for item in range(len(outside.client)):
+        outside.key[item] = outside.penalty[item] - size[outside.client[item]] * price[outside.client[item]]
+        spread += abs(outside.key[item]) / len(outside.key) ** 2
+    return fill(outside.key, outside.ones, 0.0, outside.most, level, spread)
+
+
+@inner_kernel
+def scatter(lists: Lists, sites: Sites, site: int, amount: float, totals: Floats) -> None:
+    """Add `amount` to the total of each client that the site takes."""
+    start, end, level = lists.first[site], lists.first[site + 1], sites.level[site]
+    clients, keys, part = lists.client[start:end], lists.key[start:end], amount * sites.share[site]
+    for item in range(len(keys)):
+        totals[clients[item]] += amount * (keys[item] < level) + part * (keys[item] == level)
+
+
+@kernel
+def pick_apart(lists: Lists, sites: Sites, order: Ints, overlap: float, taken: Floats, picked: Bools) -> None:
+    """Of the sites in `order`, pick those that share at most `overlap` of their clients with earlier picks."""
+    for at in range(len(order)):
+        site, load, shared = order[at], 0.0, 0.0
+        for item in range(lists.first[site], lists.first[site + 1]):
+            if lists.key[item] <= sites.level[site]:
+                load += lists.size[item]
+                shared += lists.size[item] * min(taken[lists.client[item]], 1.0)
+        picked[at] = shared <= overlap * load
+        if picked[at]:
+            scatter(lists, sites, site, 1.0, taken)
