@@ -1,0 +1,44 @@
+"""The objective "sum", without cables."""
+
+import numpy as np
+
+from corral.flow.plan import flow_to, serve
+from corral.model.problem import Problem
+from corral.model.run import Run
+from corral.model.tighten import flows_are_plans, tighten
+from corral.search.sites import SiteSearch
+
+
+def minimise_sum(run: Run) -> None:
+    problem = tighten(run.problem)
+    if problem.min_open > problem.max_open:
+        run.prove(np.inf)
+    elif flows_are_plans(problem):
+        choose_sites(run, problem)
+    else:
+        relaxed = run.child(problem._with(split=True), seconds=0.2 * run.remaining, gap=0.003, n_jobs=run.n_jobs)
+        choose_sites(relaxed, relaxed.problem)
+        run.prove(relaxed.lower_bound)
+
+
+def choose_sites(run: Run, problem: Problem) -> None:
+    """`problem` is a tightened variant of the run's, whose flows are plans."""
+    if problem.must_open.sum() == problem.max_open:
+        _serve_given_sites(run, problem)
+        return
+    search = SiteSearch(run, problem)
+    search.start()
+    search.improve()
+
+
+def _serve_given_sites(run: Run, problem: Problem) -> None:
+    sites = np.flatnonzero(problem.must_open)
+    flow = flow_to(problem, sites)
+    if flow is None:
+        run.prove(np.inf)
+        return
+    prices = np.zeros(problem.n_sites)
+    prices[sites] = flow.prices
+    if plan := serve(problem, sites, prices):
+        run.offer(plan.solution)
+    run.prove(flow.cost + problem.open_cost[sites].sum())
