@@ -76,8 +76,9 @@ def _mostly(found: Collection[str], ids: Collection[str]) -> bool:
 
 def _wide(table: Table, ends: Ends, values: list[set[str]], rows: str | None) -> Wide | None:
     merits: dict[Wide, float] = {}
+    words = {table.names[at] for at, cells in enumerate(values) if cells and not table.is_numeric(at)}
     for at, labels in enumerate(values):
-        header = {name for other, name in enumerate(table.names) if other != at and name}
+        header = {name for other, name in enumerate(table.names) if other != at and name and name not in words}
         if at > 1 and table.is_numeric(at) and not means(table.names[at], "client_id"):
             continue  # distances, some of which may look like ids
         for layout, (clients, sites) in ((Wide(at, True), (labels, header)), (Wide(at, False), (header, labels))):

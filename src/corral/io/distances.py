@@ -8,7 +8,9 @@ import numpy as np
 
 from corral.io.distance_layout import Ends, Long, Wide, find_layout
 from corral.io.faults import SHOWN, Faults, quoted
+from corral.io.grid import missing_header
 from corral.io.limits import require_memory
+from corral.io.numbers import is_number
 from corral.io.table import Table
 from corral.model.arrays import Floats, Ints
 from corral.model.errors import InputError
@@ -76,6 +78,8 @@ def _values(table: Table, column: int) -> Floats:
 
 
 def _fill_long(matrix: Floats, table: Table, layout: Long, clients: Key, sites: Key) -> None:
+    if is_number(table.names[layout.value]) and table.names[layout.client] in clients.positions:
+        raise missing_header(table)
     with Faults() as faults:
         rows = faults.attempt(clients.find, table, layout.client)
         columns = faults.attempt(sites.find, table, layout.site)

@@ -1,18 +1,20 @@
 """From the cells of a sheet or a text file to a table: finding the header, and dropping what is empty."""
 
 import re
+from contextlib import suppress
 from statistics import median_high
 
 import numpy as np
 
 from corral.io.faults import SHOWN, quoted
-from corral.io.names import known_names
+from corral.io.names import known_names, plain
 from corral.io.numbers import is_number
 from corral.io.table import Table, cell_text
 from corral.model.arrays import Bools, Ints
 from corral.model.errors import InputError
 
 HEADER_WITHIN = 50  # filled rows
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
 _UNNAMED = re.compile(r"(Unnamed: \d+)?")
 
 
@@ -33,20 +35,37 @@ def table_from_grid(grid: np.ndarray, name: str, widths: Ints | None = None) -> 
             table.names.append("" if unnamed else title)
             table.cells.append(cells)
     table.has_index = table.names[:1] == [""]
+    if start:
+        table.notes.append(f"{name}: row {header + 1} is taken as the header, and what is above it as a title.")
+    return table
+
+
+def without_totals(table: Table) -> Table:
+    """The table without a last row that is labelled as a total and does hold the sum of a column."""
+    if len(table) < 3 or not any(plain(cell_text(cells[-1])) in _TOTALS for cells in table.cells[:3]):
+        return table
+    for at in range(len(table.names)):
+        with suppress(InputError):
+            values = table.numbers(at, empty=0.0)
+            if values[-1] and abs(values[:-1].sum() - values[-1]) <= 1e-3 * abs(values[-1]):
+                table.notes.append(f"{table.name}: row {table.rows[-1]} holds totals, and is left out.")
+                return table.only(np.arange(len(table)) < len(table) - 1)
     return table
 
 
 def header_position(rows: list[list[str]]) -> int:
     """Which of the first filled rows is the header. Those above it are a title."""
-    known = [known_names(row) for row in rows]
     filled = [sum(map(bool, row)) for row in rows]
+    wordy = [not any(map(is_number, row[:200])) for row in rows]
     usual = median_high(filled)
-    first_full = next(at for at, cells in enumerate(filled) if cells >= usual)
+    full = next(at for at, cells in enumerate(filled) if cells >= usual)
+    known = [known_names(row[:200]) if at <= full or wordy[at] else 0 for at, row in enumerate(rows)]
     if max(known) >= 2:
         return known.index(max(known))
-    if first_full and _lacks_only_corner(rows[first_full - 1], rows[first_full]):
-        return first_full - 1
-    return first_full
+    if not full:
+        return 0
+    names_most = wordy[full - 1] and not wordy[full] and filled[full - 1] > max(usual / 2, 1)
+    return full - 1 if names_most or _lacks_only_corner(rows[full - 1], rows[full]) else full
 
 
 def _lacks_only_corner(row: list[str], below: list[str]) -> bool:
@@ -55,13 +74,8 @@ def _lacks_only_corner(row: list[str], below: list[str]) -> bool:
     return len(row) > columns[-1] and not row[columns[0]] and all(row[at] for at in columns[1:])
 
 
-def refuse_missing_header(table: Table) -> None:
-    names = [name for name in table.names if name]
-    if all(map(is_number, names)):
-        raise InputError(
-            f"{table.name} has no header: its first row starts with {quoted(table.names[0] if names else '')}. "
-            "Add a row of column names above it."
-        )
+def missing_header(table: Table) -> InputError:
+    return InputError(f"{table.name} has no header: its first row is {table.listing()}. Add a row of column names.")
 
 
 def _filled_rows(grid: np.ndarray) -> Bools:

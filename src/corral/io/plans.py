@@ -9,6 +9,7 @@ import numpy as np
 from corral.io.distances import Key
 from corral.io.faults import Faults
 from corral.io.folder import SUMMARY, stored_summary
+from corral.io.grid import missing_header
 from corral.io.summary import FORMAT_VERSION, json_text, rules
 from corral.io.table import Table
 from corral.io.tables import read_table
@@ -96,6 +97,8 @@ def _id_columns(table: Table, clients: Key, sites: Key, named: str | None) -> tu
     site = holding(sites, client, False) if site is None else site
     if client is None or site is None:
         raise InputError(f"{table.name} needs the columns client and site, but has {table.listing()}. {advice}")
+    if table.names[client] in clients.positions and table.names[site] in sites.positions:
+        raise missing_header(table)
     return client, site
 
 

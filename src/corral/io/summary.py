@@ -53,7 +53,7 @@ def rules(problem: Problem) -> dict[str, Any]:
         **{name: getattr(problem, name) for name in single},
         "k": problem.min_open if "k" in problem._given else None,
         **{name: v[0] if v.min() == v.max() else {"least": v.min(), "most": v.max()} for name, v in spans.items()},
-        "must_open": [problem.site_ids[site] for site in np.flatnonzero(problem.must_open)],
+        "must_open": [problem.site_ids[site] for site in np.flatnonzero(problem.must_open).tolist()],
     }
 
 

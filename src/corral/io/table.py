@@ -135,7 +135,7 @@ class Table:
 
         def fault(row: int) -> str:
             if missing[row]:
-                return "needs a number"
+                return "is not a number" if cell_text(cells[row]) else "needs a number"
             if np.isnan(values[row]):
                 return "is not written like the column's other numbers" if is_number(cells[row]) else "is not a number"
             return f"is below {least:g}" if values[row] < least else "is not a finite number"

@@ -9,8 +9,9 @@ from corral.io.delimited import read_delimited
 from corral.io.faults import quoted
 from corral.io.frames import read_frame, read_parquet
 from corral.io.geo import has_shapes, read_geoframe, read_geojson, read_gis
-from corral.io.grid import refuse_missing_header
+from corral.io.grid import missing_header, without_totals
 from corral.io.limits import FilePath, read_bytes
+from corral.io.numbers import is_number
 from corral.io.table import Table
 from corral.io.workbooks import read_workbook
 from corral.model.errors import InputError
@@ -56,15 +57,15 @@ def read_table(
     if isinstance(source, str | os.PathLike):
         wanted = None if sheet is None else str(sheet)
         table = _read_file(source, wanted, _LIKELY_SHEETS.get(role, ()), sheet_option, encoding, delimiter)
+        if not role.endswith("distances") and all(map(is_number, filter(None, table.names))):  # a matrix has ids there
+            raise missing_header(table)
     else:
         _refuse_sheet(sheet, f"the {role} frame", sheet_option)
         table = _from_frame(source, f"the {role} frame")
-    if not role.endswith("distances") and isinstance(source, str | os.PathLike):  # ids may be numbers
-        refuse_missing_header(table)
     if not len(table) and not may_be_empty:
         raise InputError(f"{table.name} has no rows below its header, {table.listing()}.")
     table.decimal = decimal
-    return table
+    return without_totals(table)
 
 
 def _read_file(

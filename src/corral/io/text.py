@@ -26,9 +26,12 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
     except LookupError:
         raise InputError(f'The encoding "{encoding}" is not known. Try one such as encoding="cp1252".') from None
     except UnicodeError as error:
-        if known:
+        if known or _mostly_utf8(data):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{name}, line {line} is not valid {known} text.") from None
+            raise InputError(
+                f"{name}, line {line} has a character that is not valid {known or 'utf-8'}. "
+                'Mend it, or name the right encoding, as in encoding="cp1252".'
+            ) from None
     page = _code_page(data, name)
     note = f'{name} is not UTF-8, and was read as {page}. If names look wrong, set another, as in encoding="cp1250".'
     return _tidy(data.decode(page)), [note]
@@ -41,6 +44,12 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """UTF-8 with a stray byte, where a code page would garble every other accent."""
+    text = data.decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd")
 
 
 def _code_page(data: bytes, name: str) -> str:

@@ -42,7 +42,7 @@ class Tokens:
             values = np.array([_number(word) for word in words])
         for at in np.flatnonzero(~(np.abs(values) < 1e100)):
             if words[at].lower() != placeholder:
-                raise self._fault(start + at, f"{what} must be numbers.")
+                raise self._fault(start + int(at), f"{what} must be numbers.")
         return values
 
     def table(self, rows: int, columns: int, what: str, placeholder: str | None = None) -> Floats:
