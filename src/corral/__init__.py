@@ -11,6 +11,7 @@ from corral._version import __version__ as __version__
 if TYPE_CHECKING:
     from corral.io.instances import read_instance as read_instance
     from corral.io.problems import read_problem as read_problem
+    from corral.combination import combine as combine
     from corral.model.errors import CorralError as CorralError
     from corral.model.errors import InfeasibleError as InfeasibleError
     from corral.model.errors import InputError as InputError
@@ -37,6 +38,7 @@ _HOMES = {
     "assign": "solver",
     "read_instance": "io.instances",
     "read_problem": "io.problems",
+    "combine": "combination",
     "solve": "solver",
 }
 

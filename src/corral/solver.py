@@ -21,6 +21,11 @@ from corral.model.wording import number, some
 # Each method is a function (run, **parameters) that leaves its plan and its bound in the run.
 METHODS = {
     "auto": ("corral.search.auto", "auto"),
+    "tri-criteria": ("corral.approx.grover.methods", "tri_criteria"),
+    "facility-trees": ("corral.approx.grover.methods", "facility_trees"),
+    "voronoi": ("corral.approx.friggstad.method", "voronoi"),
+    "reduction": ("corral.approx.li.method", "reduction"),
+    "stars": ("corral.approx.gupta.method", "stars"),
 }
 
 

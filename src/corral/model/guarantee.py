@@ -24,7 +24,8 @@ class Guarantee:
         The cost is proven to be at most this many times `relative_to`; `None` if this run earned no factor.
     relative_to
         "optimum" is the least cost of a plan that obeys every rule. "LP" is the value of the linear relaxation, which
-        is no more than the optimum and no more than the result's `lower_bound`.
+        is no more than the optimum and no more than the result's `lower_bound`. For `combine` it is "plans": the
+        cost of the dearer of the two plans.
     basis
         A sentence on what the factor rests on, or on why there is none.
     ratio
@@ -37,7 +38,7 @@ class Guarantee:
     min_load: Floats
     max_load: Floats
     factor: float | None
-    relative_to: Literal["optimum", "LP"]
+    relative_to: Literal["optimum", "LP", "plans"]
     basis: str
     ratio: float
     shortfall: float
@@ -52,7 +53,7 @@ class Guarantee:
         return cls(**(promise | loads), ratio=float(ratio), shortfall=shortfall, overload=overload)
 
     def __str__(self) -> str:
-        reference = "the LP" if self.relative_to == "LP" else "the optimum"
+        reference = {"optimum": "the optimum", "LP": "the LP", "plans": "the dearer plan"}[self.relative_to]
         cost = "no cost factor" if self.factor is None else f"cost <= {_rounded_up(self.factor)} x {reference}"
         measured = f"{self.ratio:,.2f} x the bound, shortfall {self.shortfall:.0%}, overload {self.overload:.0%}"
         return f"{self._load_range()}, {cost}; measured {measured}"

@@ -1,0 +1,1 @@
+"""The linear relaxation that both LP roundings start from."""

@@ -1,0 +1,92 @@
+"""Solve the LP to optimality while it holds only the few pairs that matter.
+
+At given prices for the clients, each site has a best set of clients within its load bounds. Once the LP has every pair
+of the sets that would make a profit, no other pair can improve it. The LP's own prices swing widely while pairs are
+missing, so they are kept in a box around a good estimate, and the box grows until it no longer binds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from corral.approx.instance import Instance
+from corral.approx.lp.model import NOISE, Fractional, Relaxation, whole_shares
+from corral.model.arrays import Bools, Floats
+from corral.model.run import Run
+
+STEPS = 150  # of the estimate
+FIRST_STEP, LAST_STEP, FIRST_BOX = 0.3, 0.006, 0.02  # as fractions of a typical price
+MOMENTUM = 0.7
+
+
+class Demand(NamedTuple):
+    """What the sites want at given prices."""
+
+    pairs: Bools  # the best set of each site that makes a profit
+    bound: float  # the prices less those profits, which is at most the LP's value
+
+
+def solve_lp(instance: Instance, run: Run) -> Fractional:
+    """The LP's optimum, whose value is proved into the run. If the time runs out, some feasible solution."""
+    prices, wanted = estimate_prices(instance, run)
+    fallback = whole_shares(instance, wanted.sum(axis=0))
+    typical = float(np.abs(prices).mean())
+    lp = Relaxation(instance, typical)
+    lp.add_pairs((wanted > 0) | (fallback > 0))
+    clients = np.arange(instance.n_clients)
+    walls = coo_array((np.repeat([1.0, -1.0], len(clients)), (np.tile(clients, 2), np.arange(2 * len(clients)))))
+    width = FIRST_BOX * (typical or 1.0)
+    box = lp.add_columns(np.append(prices + width, width - prices), walls)
+    while lp.solve(run):
+        prices = lp.client_prices()
+        demand = demand_at(instance, prices)
+        run.prove(demand.bound)
+        if lp.add_pairs(demand.pairs):
+            continue
+        if lp.values[box].max() <= NOISE:
+            return Fractional(lp.shares(), optimal=True)
+        width *= 2
+        lp.set_costs(box, np.append(prices + width, width - prices))
+    return Fractional(fallback, optimal=False)
+
+
+def demand_at(instance: Instance, prices: Floats) -> Demand:
+    """Each site takes the clients that pay more than their distance, but no fewer or more than its bounds allow."""
+    loss = np.subtract(instance.distance.T, prices, order="C")
+    sites = np.flatnonzero(instance.open_cost + np.minimum(loss, 0).sum(axis=1) < 0)
+    loss = loss[sites]
+    taken = (loss < 0).sum(axis=1).clip(instance.min_load[sites], instance.max_load[sites]).astype(np.int64)
+    widest = taken.max(initial=1)
+    ranked = np.sort(np.partition(loss, widest - 1, axis=1)[:, :widest], axis=1)
+    last = np.arange(len(sites)), taken - 1
+    profit = -instance.open_cost[sites] - ranked.cumsum(axis=1)[last]
+    pairs = np.zeros(instance.distance.shape[::-1], bool)
+    pairs[sites] = (loss <= ranked[last][:, None]) & (profit > 0)[:, None]
+    return Demand(pairs.T, prices.sum() - profit.clip(0).sum())
+
+
+def estimate_prices(instance: Instance, run: Run) -> tuple[Floats, Floats]:
+    """Prices by subgradient steps, and how often each pair was wanted in the last third of them."""
+    prices = _first_prices(instance)
+    speed, wanted, best = np.zeros(len(prices)), np.zeros(instance.distance.shape, np.float32), 0.0
+    for step, length in enumerate(prices.mean() * np.geomspace(FIRST_STEP, LAST_STEP, STEPS)):
+        demand = demand_at(instance, prices)
+        best = max(best, demand.bound)
+        late = run.finished
+        if late or 3 * step >= 2 * STEPS:
+            wanted += demand.pairs
+        if late:
+            break
+        speed = MOMENTUM * speed + (1 - MOMENTUM) * (1 - demand.pairs.sum(axis=1)).clip(-3)
+        prices = prices + length * speed
+    run.prove(best)
+    return prices, wanted.astype(np.float64)
+
+
+def _first_prices(instance: Instance) -> Floats:
+    """For each client, the least that a site costs per client when it serves its nearest, or the way there if more."""
+    size = np.arange(1, instance.n_clients + 1)[:, None]
+    average = (instance.open_cost + np.sort(instance.distance, axis=0).cumsum(axis=0)) / size
+    average[(size < instance.min_load) | (size > instance.max_load)] = np.inf
+    return np.maximum(instance.distance, average.min(axis=0)).min(axis=1)

@@ -1,0 +1,1 @@
+"""The algorithms from elsewhere that the four papers call."""
