@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from corral._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from corral.cluster.microaggregation.estimator import Microaggregation as Microaggregation
     from corral.io.instances import read_instance as read_instance
     from corral.io.problems import read_problem as read_problem
     from corral.combination import combine as combine
@@ -30,6 +31,7 @@ _HOMES = {
     "Guarantee": "model.guarantee",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
+    "Microaggregation": "cluster.microaggregation.estimator",
     "NoSolutionError": "model.errors",
     "Problem": "model.problem",
     "Progress": "model.result",

@@ -22,6 +22,7 @@ COMMANDS = (
     "solve",
     "check",
     "compare",
+    "anonymize",
     "demo",
 )
 

@@ -1,0 +1,128 @@
+"""Simulated annealing by moves and swaps of rows between neighbouring groups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corral._kernel import inline_kernel, kernel
+from corral.cluster.microaggregation.neighbours import Neighbours, find_neighbours
+from corral.cluster.microaggregation.partition import group_means, labels_of, leaders_of
+from corral.model.arrays import Floats, Ints
+
+HOT, COLD, FROZEN = 0.4, 0.025, 0.001
+MOST_STEPS = 4_000_000
+HOPELESS = 12.0  # a rise of this many temperatures is not worth a draw
+
+
+class Groups(NamedTuple):
+    """Row r is `members[label[r], slot[r]]`."""
+
+    points: Floats
+    label: Ints
+    slot: Ints
+    members: Ints
+    size: Ints
+    mean: Floats
+
+
+def most_sweeps(rows: int) -> int:
+    """How many sweeps one call may make, and still return soon enough for Ctrl-C and time limits."""
+    return max(MOST_STEPS // rows, 1)
+
+
+def cooling(sweeps: int) -> Floats:
+    """A heat for each sweep. Nearly all that is to gain is gained between HOT and COLD."""
+    return np.exp(np.interp(np.linspace(1, 0, sweeps)[::-1], [0, 0.92, 1], np.log([HOT, COLD, FROZEN])))
+
+
+def anneal(points: Floats, leaders: Ints, size_min: int, heats: Floats, rng: np.random.Generator) -> Ints:
+    """The partition after a sweep over the rows at each of `heats`. The number of groups stays.
+
+    The temperature of a trade is the heat times the spacing of each of its two rows. So dense and sparse parts of the
+    data freeze together, even if their scales are far apart.
+    """
+    labels = labels_of(leaders)
+    sizes = np.zeros(labels.max() + 1, np.int64)
+    members = np.empty((len(sizes), 2 * size_min), np.int64)
+    groups = Groups(points, labels, np.empty_like(labels), members, sizes, group_means(points, labels))
+    _sweep(groups, find_neighbours(points, size_min, rng), size_min, heats, int(rng.integers(2**62)))
+    return leaders_of(labels)
+
+
+@kernel
+def _sweep(groups: Groups, neighbours: Neighbours, size_min: int, heats: Floats, seed: int) -> None:
+    for row in range(len(groups.label)):
+        _enter(groups, row, groups.label[row])
+    state = np.uint64(seed)
+    for heat in heats:
+        for row in range(len(groups.label)):
+            state += np.uint64(0x9E3779B97F4A7C15)
+            bits = _scramble(state)
+            other = neighbours.rows[row, (bits & 0xFFF) * neighbours.rows.shape[1] >> 12]
+            source, target = groups.label[row], groups.label[other]
+            if source == target:
+                continue
+            temperature = heat * neighbours.spacing[row] * neighbours.spacing[other]
+            if bits & 0x1000 and groups.size[source] > size_min and groups.size[target] < 2 * size_min - 1:
+                if _accepted(_move_rise(groups, row, source, target), temperature, bits):
+                    _move(groups, row, target)
+                continue
+            if bits & 0x2000:
+                other = groups.members[target, (bits >> 14 & 0xFFFFFF) * groups.size[target] >> 24]
+            if _accepted(_swap_rise(groups, row, other, source, target), temperature, bits):
+                _move(groups, row, target)
+                _move(groups, other, source)
+
+
+@inline_kernel
+def _scramble(state: np.uint64) -> np.int64:
+    """64 random bits from a counter: Steele, Lea and Flood's SplitMix."""
+    state = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ state >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64(state ^ state >> np.uint64(31))
+
+
+@inline_kernel
+def _accepted(rise: float, temperature: float, bits: np.int64) -> bool:
+    """The Metropolis rule, with the highest 24 bits as its draw."""
+    return rise < HOPELESS * temperature and (rise < 0 or (bits >> 40 & 0xFFFFFF) < np.exp(-rise / temperature) * 2**24)
+
+
+@inline_kernel
+def _move_rise(groups: Groups, row: int, source: int, target: int) -> float:
+    leaving = joining = 0.0
+    for column in range(groups.points.shape[1]):
+        leaving += (groups.points[row, column] - groups.mean[source, column]) ** 2
+        joining += (groups.points[row, column] - groups.mean[target, column]) ** 2
+    left, joined = groups.size[source], groups.size[target]
+    return joining * joined / (joined + 1) - leaving * left / (left - 1)
+
+
+@inline_kernel
+def _swap_rise(groups: Groups, row: int, other: int, source: int, target: int) -> float:
+    along = square = 0.0
+    for column in range(groups.points.shape[1]):
+        step = groups.points[row, column] - groups.points[other, column]
+        along += step * (groups.mean[source, column] - groups.mean[target, column])
+        square += step * step
+    return 2 * along - square * (1 / groups.size[source] + 1 / groups.size[target])
+
+
+@inline_kernel
+def _move(groups: Groups, row: int, target: int) -> None:
+    source = groups.label[row]
+    groups.size[source] -= 1
+    last = groups.members[source, groups.size[source]]
+    groups.members[source, groups.slot[row]], groups.slot[last] = last, groups.slot[row]
+    _enter(groups, row, target)
+    leaving, joining = 1 / groups.size[source], 1 / groups.size[target]
+    for column in range(groups.points.shape[1]):
+        groups.mean[source, column] -= (groups.points[row, column] - groups.mean[source, column]) * leaving
+        groups.mean[target, column] += (groups.points[row, column] - groups.mean[target, column]) * joining
+
+
+@inline_kernel
+def _enter(groups: Groups, row: int, group: int) -> None:
+    groups.label[row], groups.slot[row] = group, groups.size[group]
+    groups.members[group, groups.size[group]] = row
+    groups.size[group] += 1

@@ -1,0 +1,44 @@
+"""Budget: how much of a search is left, by the clock or by a count of work."""
+
+from dataclasses import dataclass, field
+
+from corral._kernel import compile_watch
+
+# Work is counted in steps, each the pricing of one trade. A sweep is a step for every row.
+DEFAULT_SWEEPS = 50_000
+DEFAULT_MOST_STEPS = 800_000_000  # large tables get fewer sweeps,
+DEFAULT_LEAST_SWEEPS = 1_000  # but no fewer than this
+
+
+def default_steps(rows: int, columns: int) -> float:
+    """A step on 30 columns takes about twice as long as a step on 5."""
+    most = DEFAULT_MOST_STEPS * min(30 / (20 + columns), 1.0)
+    return max(min(DEFAULT_SWEEPS * rows, most), DEFAULT_LEAST_SWEEPS * rows)
+
+
+@dataclass
+class Budget:
+    """With `seconds` the clock alone counts, and without it `steps` alone."""
+
+    seconds: float | None
+    steps: float
+    started: float = field(default_factory=compile_watch.clock)
+    done: float = 0.0
+    cancelled: bool = False
+
+    @property
+    def used(self) -> float:
+        """The fraction that is spent."""
+        if self.seconds is None:
+            return self.done / self.steps
+        return (compile_watch.clock() - self.started) / self.seconds if self.seconds else 1.0
+
+    @property
+    def over(self) -> bool:
+        return self.cancelled or self.used >= 1
+
+    @property
+    def steps_left(self) -> float:
+        """At the pace so far."""
+        used = self.used
+        return self.done * max(1 - used, 0.0) / used if used else 0.0

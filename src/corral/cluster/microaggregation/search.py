@@ -1,0 +1,119 @@
+"""The search: start with MDAV, rework regions, cool the whole table slowly, and rework regions again."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from corral.cluster.microaggregation.anneal import anneal, cooling, most_sweeps
+from corral.cluster.microaggregation.blocks import BLOCK_GROUPS, blocks_of_groups, blocks_of_rows, positions_by_label
+from corral.cluster.microaggregation.budget import Budget, default_steps
+from corral.cluster.microaggregation.copies import group_copies
+from corral.cluster.microaggregation.line import optimal_on_line
+from corral.cluster.microaggregation.mdav import mdav
+from corral.cluster.microaggregation.partition import best_of_both, labels_of, row_losses
+from corral.cluster.microaggregation.regions import SETUP_STEPS, rework_regions
+from corral.model.arrays import Floats, Ints
+
+OPENING = 0.1  # of the budget, for regions before the cooling: they settle how many groups each part needs
+COOLING = 0.45  # of what is left then
+PASS_SWEEPS = 400  # between two cuts into blocks
+LONGEST_COOLING = 1_000_000  # sweeps
+
+# From a block's points, its partition and a generator, to its new partition and the steps that it took.
+BlockStep = Callable[[Floats, Ints, np.random.Generator], tuple[Ints, int]]
+
+
+def microaggregate(
+    points: Floats, size_min: int, strata: Ints, *, time_limit: float | None, seed: int, threads: int
+) -> Ints:
+    """A label for each row, such that groups have `size_min` to 2 x `size_min` - 1 rows, all of one stratum.
+
+    Strata are numbered from 0, and each has at least `size_min` rows.
+    """
+    if size_min == 1:
+        return np.arange(len(points))
+    if points.shape[1] == 1:
+        leaders = np.empty(len(points), np.int64)
+        for rows in positions_by_label(strata):
+            leaders[rows] = rows[optimal_on_line(points[rows, 0], size_min)]
+        return labels_of(leaders)
+    budget = Budget(time_limit, default_steps(*points.shape))
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            search = _Search(points, size_min, strata, budget, pool, np.random.default_rng(seed))
+            search.start()
+            search.rework(until=OPENING)
+            search.cool()
+            search.rework(until=1.0)
+        finally:
+            budget.cancelled = True  # after Ctrl-C too, the threads stop at once
+            pool.shutdown(cancel_futures=True)
+    return labels_of(search.leaders)
+
+
+@dataclass
+class _Search:
+    """Every block has its own generator and work is counted between passes, so the threads do not sway the result."""
+
+    points: Floats
+    size_min: int
+    strata: Ints
+    budget: Budget
+    pool: Executor
+    rng: np.random.Generator
+    leaders: Ints = field(init=False)
+
+    def start(self) -> None:
+        self.leaders = np.empty(len(self.points), np.int64)
+        blocks: list[Ints] = []
+        for rows in positions_by_label(self.strata):
+            leaders, others = group_copies(self.points[rows], self.size_min)
+            self.leaders[rows] = rows[leaders]
+            if len(others):
+                blocks += blocks_of_rows(self.points, rows[others], self.size_min, self.rng)
+        self._each(blocks, self._mdav)
+
+    def rework(self, until: float) -> None:
+        while self.budget.used < until and (blocks := self._blocks()):
+            sweeps = min(PASS_SWEEPS, self.budget.steps * OPENING / len(self.points))
+            self._each(blocks, partial(self._rework, sweeps))
+
+    def cool(self) -> None:
+        """One long annealing of all rows, in blocks that are cut afresh as it goes."""
+        before = self.leaders.copy()
+        heats = cooling(min(int(COOLING * self.budget.steps_left / len(self.points)), LONGEST_COOLING))
+        sweeps = min(PASS_SWEEPS, most_sweeps(min(BLOCK_GROUPS * self.size_min, len(self.points))))
+        for first in range(0, len(heats), sweeps):
+            if self.budget.over or not (blocks := self._blocks()):
+                break
+            self._each(blocks, partial(self._anneal, heats[first : first + sweeps]))
+        self.leaders = best_of_both(self.points, before, self.leaders)
+
+    def _blocks(self) -> list[Ints]:
+        """The blocks that have something to gain."""
+        losses = row_losses(self.points, labels_of(self.leaders))
+        blocks = blocks_of_groups(self.points, self.leaders, self.strata, self.size_min, self.rng)
+        return [rows for rows in blocks if len(rows) >= 2 * self.size_min and losses[rows].any()]
+
+    def _each(self, blocks: list[Ints], step: BlockStep) -> None:
+        def run(rows: Ints, rng: np.random.Generator) -> int:
+            leaders, steps = step(self.points[rows], np.searchsorted(rows, self.leaders[rows]), rng)
+            self.leaders[rows] = rows[leaders]
+            return steps
+
+        self.budget.done += sum(self.pool.map(run, blocks, self.rng.spawn(len(blocks))))
+
+    def _mdav(self, points: Floats, leaders: Ints, _: np.random.Generator) -> tuple[Ints, int]:
+        n_groups = len(points) // self.size_min
+        return mdav(points, n_groups) if n_groups > 1 else np.zeros_like(leaders), len(points) * n_groups // 2
+
+    def _rework(self, sweeps: float, points: Floats, leaders: Ints, rng: np.random.Generator) -> tuple[Ints, int]:
+        return rework_regions(points, leaders, self.size_min, sweeps * len(points), self.budget, rng)
+
+    def _anneal(self, heats: Floats, points: Floats, leaders: Ints, rng: np.random.Generator) -> tuple[Ints, int]:
+        if self.budget.over:
+            return leaders, 0
+        return anneal(points, leaders, self.size_min, heats, rng), len(heats) * len(points) + SETUP_STEPS

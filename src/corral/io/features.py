@@ -1,0 +1,64 @@
+"""A table whose rows are to be grouped: which columns measure likeness, and the table as it goes out again."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from corral.io.faults import Faults
+from corral.io.names import means, plain
+from corral.io.table import Table
+from corral.model.arrays import Floats
+from corral.model.errors import InputError
+
+_ID_WORD = re.compile(r"(?i:(^|[\W_])(id|index|uuid|ssn)([\W_]|$))|[a-z]I[dD]$")
+
+
+def named_columns(table: Table, names: Iterable[str] | None) -> list[int]:
+    """The columns that a repeatable flag names. Each of its values is one name, or several with commas."""
+    found: list[int] = []
+    with Faults() as faults:
+        for value in names or ():
+            parts = [value] if value.strip() in table.names else value.split(",")
+            found += [faults.attempt(table.position, part) for part in parts]
+    return list(dict.fromkeys(found))
+
+
+def feature_columns(table: Table, taken: Sequence[int] = ()) -> list[int]:
+    """Every column of numbers but ids, demands, weights and those `taken` for something else."""
+    found = [at for at in range(len(table.names)) if at not in taken and _is_feature(table, at)]
+    if not found:
+        raise InputError(
+            f"{table.name} has no column of numbers to use. Name some of {table.listing()} with --columns."
+        )
+    return found
+
+
+def feature_matrix(table: Table, columns: Sequence[int]) -> Floats:
+    with Faults() as faults:
+        values = [faults.attempt(table.numbers, at) for at in columns]
+    return np.column_stack(values)
+
+
+def output_columns(table: Table, replaced: dict[int, Any], dropped: Sequence[int] = ()) -> dict[str, Any]:
+    """The table for `csv_text`. A name that repeats gets the number of its column."""
+    columns: dict[str, Any] = {}
+    for at, name in enumerate(table.names):
+        if at not in dropped:
+            cells = replaced.get(at, table.cells[at])
+            columns[f"{name} ({at + 1})" if name in columns else name] = cells
+    return columns
+
+
+def _is_feature(table: Table, at: int) -> bool:
+    name = table.names[at]
+    if not name or _ID_WORD.search(name) or not table.is_numeric(at):
+        return False
+    if any(means(name, meaning) for meaning in ("client_id", "site_id", "demand", "weight")):
+        return False
+    return not (plain(name).endswith("id") and _are_serial_numbers(table.text(at)))  # "userid", but not "paid"
+
+
+def _are_serial_numbers(texts: list[str]) -> bool:
+    return len(set(texts)) == len(texts) and all(map(str.isdigit, texts))
