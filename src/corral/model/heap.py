@@ -7,6 +7,8 @@ import numpy as np
 from corral._kernel import inline_kernel
 from corral.model.arrays import Floats, Ints
 
+Size = int | np.int64  # kernels pass np.int64(0), since Numba would compile once more for the literal 0
+
 
 class Heap(NamedTuple):
     """The item with the least key is `item[0]`."""
@@ -20,7 +22,7 @@ def new_heap(room: int) -> Heap:
 
 
 @inline_kernel
-def push(heap: Heap, size: int, key: float, item: int) -> int:
+def push(heap: Heap, size: Size, key: float, item: Size) -> Size:
     """Add an item, and return the new size."""
     slot = size
     while slot and heap.key[(slot - 1) >> 1] > key:
@@ -32,7 +34,7 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
 
 
 @inline_kernel
-def pop(heap: Heap, size: int) -> int:
+def pop(heap: Heap, size: Size) -> Size:
     """Remove the item with the least key, and return the new size."""
     size -= 1
     key, item, slot = heap.key[size], heap.item[size], 0

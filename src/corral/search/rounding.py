@@ -36,7 +36,7 @@ def rounded_plan(relaxation: Relaxation) -> Plan | None:
 
 
 def dive(run: Run, relaxation: Relaxation, rng: np.random.Generator | None = None) -> Plan | None:
-    """Fix the most open sites a few at a time, letting the prices settle in between. The relaxation is then put back."""
+    """Fix the most open sites a few at a time, letting the prices settle in between; then undo the fixings."""
     sites = relaxation.sites
     start = relaxation.point(), sites.status.copy(), relaxation.least, relaxation.most
     while not run.finished and relaxation.bound < np.inf:

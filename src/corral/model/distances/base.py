@@ -29,6 +29,7 @@ class Query(NamedTuple):
     row_scale: Floats
     column_scale: Floats
     column_offset: Floats
+    ceiling: Floats
     limit: float
 
 
@@ -76,12 +77,14 @@ class Distances(ABC):
         row_scale: Floats | None = None,
         column_scale: Floats | None = None,
         column_offset: Floats | None = None,
+        ceiling: Floats | None = None,
         limit: float = np.inf,
     ) -> Pairs:
         """For each of `rows`, the `counts` columns with the least row_scale * column_scale * distance + column_offset.
 
         They come cheapest first. `counts` and `row_scale` have a value for each of `rows`. A row gets fewer columns
         only if it has no more: those beyond `limit`, at an infinite distance or with an infinite offset never count.
+        A row with a `ceiling` gets only the columns that cost less than that, in any order, which is faster.
         """
         rows = np.arange(self.shape[0]) if rows is None else np.array(rows, dtype=np.int64)
         width = self.shape[1]
@@ -91,6 +94,7 @@ class Distances(ABC):
             np.ones(len(rows)) if row_scale is None else np.array(row_scale, dtype=np.float64),
             np.ones(width) if column_scale is None else np.array(column_scale, dtype=np.float64),
             np.zeros(width) if column_offset is None else np.array(column_offset, dtype=np.float64),
+            np.full(len(rows), np.inf) if ceiling is None else np.array(ceiling, dtype=np.float64),
             min(float(limit), float(np.finfo(np.float64).max)),
         )
         room = int(query.counts.sum())

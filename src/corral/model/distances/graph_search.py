@@ -7,7 +7,7 @@ import numpy as np
 from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Floats, Ints
 from corral.model.distances.base import Pairs, Query
-from corral.model.distances.shortlist import Shortlist, append_row, clear, new_shortlist, replace_dearest
+from corral.model.distances.shortlist import Shortlist, admit, append_row, clear, new_shortlist
 from corral.model.heap import Heap, new_heap, pop, push
 
 VISITS_PER_CALL = 2_000_000  # of nodes, after which a kernel returns so that Ctrl-C is seen
@@ -135,18 +135,19 @@ def _search_rows(
 ) -> int:
     visits = 0
     for at in range(done, len(starts)):
-        clear(best, query.counts[at])
+        clear(best, query, at)
         _restart(walk, starts[at])
         while walk.sizes[QUEUED] and walk.heap.key[0] <= query.limit:
             distance, node = walk.heap.key[0], _settle(walk)
-            if node < 0 or query.row_scale[at] * targets.least_scale * distance + targets.ahead[node] >= best.value[0]:
+            behind = query.row_scale[at] * targets.least_scale * distance
+            if node < 0 or behind + targets.ahead[node] >= best.to_beat[0]:
                 continue
             for column in targets.column[targets.first[node] : targets.first[node + 1]]:
                 value = query.row_scale[at] * query.column_scale[column] * distance + query.column_offset[column]
-                if value < best.value[0]:
-                    replace_dearest(best, query.counts[at], value, column, distance)
+                if value < best.to_beat[0]:
+                    admit(best, value, column, distance)
             _leave(roads, walk, node)
-        append_row(best, query.counts[at], found, at)
+        append_row(best, query, found, at)
         visits += walk.sizes[SEEN]
         if visits > VISITS_PER_CALL:
             return at + 1

@@ -3,23 +3,23 @@
 from corral._kernel import kernel
 from corral.model.arrays import Floats
 from corral.model.distances.base import Pairs, Query
-from corral.model.distances.shortlist import Shortlist, append_row, clear, replace_dearest
+from corral.model.distances.shortlist import Shortlist, admit, append_row, clear
 from corral.model.distances.shortlist import new_shortlist as new_shortlist
 
 
 @kernel
 def scan_rows(matrix: Floats, query: Query, shortlist: Shortlist, found: Pairs) -> None:
     for at in range(len(query.rows)):
-        row, size, scale = query.rows[at], query.counts[at], query.row_scale[at]
-        clear(shortlist, size)
-        to_beat = shortlist.value[0]
+        row, scale = query.rows[at], query.row_scale[at]
+        clear(shortlist, query, at)
+        to_beat = shortlist.to_beat[0]
         for column in range(matrix.shape[1]):
             distance = matrix[row, column]
             value = scale * query.column_scale[column] * distance + query.column_offset[column]
             if value < to_beat and distance <= query.limit:
-                replace_dearest(shortlist, size, value, column, distance)
-                to_beat = shortlist.value[0]
-        append_row(shortlist, size, found, at)
+                admit(shortlist, value, column, distance)
+                to_beat = shortlist.to_beat[0]
+        append_row(shortlist, query, found, at)
 
 
 @kernel

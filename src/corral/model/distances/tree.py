@@ -11,7 +11,8 @@ from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Floats, Ints
 from corral.model.distances.base import Pairs, Query
 from corral.model.distances.measure import at_least, coordinate_sum, finish, term
-from corral.model.distances.shortlist import Shortlist, append_row, clear, new_shortlist, replace_dearest
+from corral.model.distances.shortlist import Shortlist, admit, append_row, clear, new_shortlist
+from corral.model.heap import Heap, new_heap, pop, push
 
 LEAF_SIZE = 16
 
@@ -31,11 +32,6 @@ class _Terms(NamedTuple):
     offset: Floats
     least_scale: Floats
     least_offset: Floats
-
-
-class _Stack(NamedTuple):
-    node: Ints
-    floor: Floats
 
 
 def build_tree(points: Floats) -> Tree:
@@ -60,8 +56,8 @@ def _per_node(reduce: np.ufunc, values: Floats, leaf_start: Ints) -> Floats:
 def search_tree(tree: Tree, row_points: Floats, metric: int, query: Query, found: Pairs) -> None:
     scale, offset = query.column_scale[tree.column], query.column_offset[tree.column]
     least = (_per_node(np.minimum, values, tree.leaf_start) for values in (scale, offset))
-    stack = _Stack(np.empty(64, np.int64), np.empty(64))
-    _search_rows(tree, _Terms(scale, offset, *least), row_points, metric, query, stack, new_shortlist(query), found)
+    waiting = new_heap(len(tree.low))
+    _search_rows(tree, _Terms(scale, offset, *least), row_points, metric, query, waiting, new_shortlist(query), found)
 
 
 @inline_kernel
@@ -81,11 +77,11 @@ def _scan_leaf(
     for slot in range(tree.leaf_start[leaf], tree.leaf_start[leaf + 1]):
         total = coordinate_sum(rows, query.rows[at], tree.points, slot, metric)
         scale = query.row_scale[at] * terms.scale[slot]
-        if scale * at_least(total, metric) + terms.offset[slot] < shortlist.value[0]:
+        if scale * at_least(total, metric) + terms.offset[slot] < shortlist.to_beat[0]:
             distance = finish(total, metric)
             value = scale * distance + terms.offset[slot]
-            if value < shortlist.value[0] and distance <= query.limit:
-                replace_dearest(shortlist, query.counts[at], value, tree.column[slot], distance)
+            if value < shortlist.to_beat[0] and distance <= query.limit:
+                admit(shortlist, value, tree.column[slot], distance)
 
 
 @kernel
@@ -95,27 +91,24 @@ def _search_rows(
     rows: Floats,
     metric: int,
     query: Query,
-    stack: _Stack,
+    waiting: Heap,
     shortlist: Shortlist,
     found: Pairs,
 ) -> None:
     leaves = len(tree.leaf_start) - 1
     for at in range(len(query.rows)):
         point, scale = rows[query.rows[at]], query.row_scale[at]
-        clear(shortlist, query.counts[at])
-        stack.node[0], stack.floor[0], depth = 1, -np.inf, 1
-        while depth:
-            depth -= 1
-            node = stack.node[depth]
-            if stack.floor[depth] >= shortlist.value[0]:
-                continue
-            if node >= leaves:
+        clear(shortlist, query, at)
+        queued = push(waiting, np.int64(0), -np.inf, np.int64(1))
+        while queued and waiting.key[0] < shortlist.to_beat[0]:
+            node, floor = waiting.item[0], waiting.key[0]
+            queued = pop(waiting, queued)
+            while node < leaves and floor < shortlist.to_beat[0]:
+                left = _floor(tree, terms, 2 * node, point, metric, scale, query.limit)
+                right = _floor(tree, terms, 2 * node + 1, point, metric, scale, query.limit)
+                node, floor = 2 * node + (right < left), min(left, right)
+                if max(left, right) < shortlist.to_beat[0]:
+                    queued = push(waiting, queued, max(left, right), node ^ 1)
+            if floor < shortlist.to_beat[0]:
                 _scan_leaf(tree, terms, node - leaves, rows, metric, query, at, shortlist)
-                continue
-            left = _floor(tree, terms, 2 * node, point, metric, scale, query.limit)
-            right = _floor(tree, terms, 2 * node + 1, point, metric, scale, query.limit)
-            nearer = 2 * node + (right < left)
-            stack.node[depth], stack.floor[depth] = nearer ^ 1, max(left, right)
-            stack.node[depth + 1], stack.floor[depth + 1] = nearer, min(left, right)
-            depth += 2
-        append_row(shortlist, query.counts[at], found, at)
+        append_row(shortlist, query, found, at)

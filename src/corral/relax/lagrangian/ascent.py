@@ -15,6 +15,8 @@ MOMENTUM = 0.5  # of the prices
 LEAD = 1.5  # clients see each opening carried on by this many times its last move, which damps the oscillation
 GAIN = 0.8  # the openings' steps, as a share of the largest stable ones
 DRIFT = 0.3  # a price that moves one way by this share of its steps has far to go
+LONGEST_STRIDE = 0.1
+LOOKAHEAD = 2.0  # steps
 
 
 @kernel
@@ -48,10 +50,20 @@ def ascend(
         for item in range(len(outside.client)):
             served[outside.client[item]] += (outside.key[item] < level) + share * (outside.key[item] == level)
         _move_prices(clients, 1 / steps)
-    for client in range(len(price)):
-        far = abs(price[client] - clients.mean_price[client]) > DRIFT * clients.step[client] * steps / 2
-        clients.boost[client] = min(2 * clients.boost[client], 0.2 / stride) if far else clients.boost[client] / 2
+    _review_prices(clients, stride, steps)
     return shift
+
+
+@inner_kernel
+def _review_prices(clients: Clients, stride: float, steps: int) -> None:
+    """Lengthen the steps of the prices that have kept moving one way, and say how high each may go next."""
+    for client in range(len(clients.price)):
+        price, step, boost = clients.price[client], clients.step[client], clients.boost[client]
+        trend = price - clients.mean_price[client]
+        trend = trend if abs(trend) > DRIFT * step * steps / 2 else 0.0
+        steady = trend * clients.trend[client] > 0
+        clients.boost[client], clients.trend[client] = min(2 * boost, LONGEST_STRIDE / stride) if steady else 1.0, trend
+        clients.high_price[client] = max(price, clients.mean_price[client]) + LOOKAHEAD * step + 4 * max(trend, 0.0)
 
 
 @inner_kernel
@@ -76,16 +88,18 @@ def _set_opening_steps(lists: Lists, sites: Sites, clients: Clients, shift: floa
         if not sites.awake[site]:
             sites.opening[site] = 0.0
         elif sites.status[site] == FREE:
-            pull, crowded, level = 0.0, 0.0, sites.level[site] + 0.2 * sites.margin[site]
+            pull, crowded, level = 0.0, 0.0, sites.level[site]
             for item in range(lists.first[site], lists.first[site + 1]):
-                effect = lists.size[item] * clients.step[lists.client[item]] * (lists.key[item] <= level)
-                pull += effect
-                crowded += effect * rivals[lists.client[item]]
+                client = lists.client[item]
+                rise = clients.high_price[client] - clients.mean_price[client]
+                near = lists.size[item] * (lists.key[item] - 0.5 * rise <= level)
+                pull += near * rise
+                crowded += near * clients.step[client] * rivals[client]
             some_client = site % len(rivals)
             sites.step[site] = GAIN / (
                 crowded if crowded > 0 else clients.step[some_client] * clients.size[some_client]
             )
-            sites.awake[site] = sites.opening[site] > 0 or sites.value[site] + shift <= 2 * pull
+            sites.awake[site] = sites.opening[site] > 0 or sites.value[site] + shift <= 0.5 * pull
 
 
 @inner_kernel

@@ -17,18 +17,21 @@ def full_pool(problem: Problem, scale: Floats) -> Pool:
     return Pool(np.append(0, allowed.sum(axis=1).cumsum()), clients, distance[allowed] * scale[clients])
 
 
-def best_pool(problem: Problem, scale: Floats, price: Floats, counts: Ints, offset: Floats) -> tuple[Pool, Floats]:
-    """For each site the `counts` clients with the least keys, and for each client the sites of least cost + `offset`.
+def best_pool(
+    problem: Problem, scale: Floats, price: Floats, counts: Ints, reach: Floats, offset: Floats
+) -> tuple[Pool, Floats]:
+    """For each site the clients whose key is below its `reach`, or the `counts` best of them.
 
-    Also returns each site's *horizon*: no client that is missing from its pool has a lower key.
+    Each client is also in the pools of the sites where its cost + `offset` is least. The second result is each site's
+    *horizon*: no client that is missing from its pool has a lower key.
     """
     limit, distances = problem.max_distance, problem._distances
-    found = distances.transposed.cheapest(counts, column_scale=scale, column_offset=-price, limit=limit)
-    cost = scale[found.column] * found.distance
-    cut = np.flatnonzero((np.diff(found.first) == counts) & (counts < problem.n_clients) & (counts > 0))
-    last = found.first[cut + 1] - 1
-    horizon = np.full(problem.n_sites, np.inf)
-    horizon[cut] = cost[last] - price[found.column[last]]
+    found = distances.transposed.cheapest(counts, column_scale=scale, column_offset=-price, ceiling=reach, limit=limit)
+    cost, sizes, horizon = scale[found.column] * found.distance, np.diff(found.first), reach.copy()
+    if len(cost):
+        dearest = np.maximum.reduceat(cost - price[found.column], found.first[:-1][sizes > 0])
+        horizon[sizes > 0] = np.where((sizes == counts)[sizes > 0], dearest, reach[sizes > 0])
+    horizon[(sizes == problem.n_clients) | (counts == 0)] = np.inf
     near = distances.cheapest(SITES_PER_CLIENT, row_scale=scale, column_offset=offset, limit=limit)
     return _with_pairs(Pool(found.first, found.column.astype(np.uint32), cost), near, scale, price, horizon), horizon
 

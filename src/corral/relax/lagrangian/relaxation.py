@@ -14,7 +14,8 @@ from corral.relax.lagrangian.values import pick_apart, rescan
 
 FULL_POOL_UP_TO = 2_500_000  # pairs
 STEPS_PER_ROUND = 16
-ROUNDS_PER_POOL = 5
+ROUNDS_PER_POOL = 3
+RISE = 0.05  # how far a price is expected to rise from a standing start, relative to its scale
 WEIGHTLESS = 1e-9  # the size of a client with no demand, relative to the smallest demand
 
 
@@ -65,11 +66,11 @@ class Relaxation:
     def improve(self, strides: Floats | tuple[float, ...], enough: Callable[[float], bool]) -> float:
         """Take a round of steps for each stride, until the bound is `enough`. Returns the best exact bound met."""
         best = self.bound if self.exact else -np.inf
-        for stride in strides:
+        for number, stride in enumerate(strides):
             if enough(best) or best == np.inf:
                 break
             self._round(stride)
-            if not self.complete and self._rounds_on_pool >= ROUNDS_PER_POOL:
+            if not self.complete and (self._rounds_on_pool >= ROUNDS_PER_POOL or number == len(strides) - 1):
                 self.renew_pool()
             best = max(best, self.bound) if self.exact else best
         return best
@@ -85,7 +86,8 @@ class Relaxation:
         """Go on from an earlier point, under other fixings."""
         clients, sites = self.clients, self.sites
         clients.price[:] = clients.mean_price[:] = point.price
-        clients.speed[:] = clients.boost[:] = 0.0
+        clients.high_price[:] = point.price + RISE * (np.abs(point.price - clients.nearest) + clients.floor)
+        clients.speed[:] = clients.boost[:] = clients.trend[:] = 0.0
         sites.status[:], sites.level[:] = status, point.level
         sites.opening[:] = np.where(status == FREE, point.opening, status == OPEN)
         self.shift, self.least, self.most = point.shift, least, most
@@ -94,7 +96,7 @@ class Relaxation:
     def measure(self) -> None:
         """Bring the values and the bound up to date with the prices and the fixings."""
         clients, sites = self.clients, self.sites
-        outside = rescan(self._pool, self._lists, sites, self._outside, clients.size, clients.mean_price)
+        outside = rescan(self._pool, self._lists, sites, clients, self._outside)
         self.work += int(self._lists.first[-1])
         opened = sites.value[sites.status == OPEN]
         values = np.sort(sites.value[sites.status == FREE])
@@ -135,25 +137,28 @@ class Relaxation:
 
     def renew_pool(self) -> None:
         """Price all pairs, and keep enough of them that every site's value is exact."""
-        sites, n = self.sites, self.problem.n_clients
-        counts = self._wanted_counts()
+        sites, clients = self.sites, self.clients
+        high_price = clients.high_price + RISE * (np.abs(clients.mean_price - clients.nearest) + clients.floor)
+        counts, reach = self._first_counts(), np.full(len(sites.level), np.inf)
+        if self.work:
+            counts, reach = 4 * np.diff(self._lists.first) + 64, sites.level + 1.5 * sites.margin
         offset = np.where(sites.opening > 0, -sites.level, np.inf) if sites.opening.any() else 0 * sites.level
         while True:
-            counts = np.where(sites.status == CLOSED, 0, np.minimum(counts, n))
-            pool, horizon = best_pool(self.problem, self._scale, self.clients.mean_price, counts, offset)
+            counts = np.where(sites.status == CLOSED, 0, np.minimum(counts, len(high_price)))
+            pool, horizon = best_pool(self.problem, self._scale, high_price, counts, reach, offset)
             self._use_pool(pool)
             short = np.isfinite(horizon) & ((sites.level > horizon) | np.isinf(sites.value))
             if not short.any():
                 break
             counts[short] *= 4
+            reach[short] = np.inf
         self.exact, self._rounds_on_pool = True, 0
 
-    def _wanted_counts(self) -> Ints:
+    def _first_counts(self) -> Ints:
         problem = self.problem
-        if self.work:
-            return (1.5 * np.diff(self._lists.first)).astype(np.int64) + 8
         usual = max(problem.demand.sum() / max(self.most, 1), 2 * problem.min_load.mean())
-        return (2 * np.clip(usual, problem.min_load, problem.max_load) / self.clients.size.mean()).astype(np.int64) + 16
+        loads = np.clip(usual, problem.min_load, problem.max_load)
+        return (1.5 * loads / self.clients.size.mean()).astype(np.int64) + 16
 
     def _use_pool(self, pool: Pool) -> None:
         room = len(pool.cost) + 1
@@ -188,7 +193,8 @@ def _new_clients(problem: Problem, size: Floats, scale: Floats, prices: Floats |
     spread = np.maximum(np.abs(price - nearest), 0.1 * (farther - nearest)) @ size or nearest @ size or 1.0
     heft = size / size.sum() + (problem.weight / problem.weight.sum() if problem.weight.any() else 0)
     floor = 0.5 * spread * np.maximum(heft, 1e-3 / len(size)) / size
-    return Clients(size, nearest, floor, price, price.copy(), *np.zeros((4, len(size))))
+    high_price = price + RISE * (np.abs(price - nearest) + floor)
+    return Clients(size, nearest, floor, price, price.copy(), high_price, *np.zeros((5, len(size))))
 
 
 def _new_sites(problem: Problem, clients: Clients, openings: Floats | None) -> Sites:

@@ -49,6 +49,8 @@ class Clients(NamedTuple):
     floor: Floats  # keeps a step from vanishing where the price is near `nearest`
     price: Floats
     mean_price: Floats  # over the last round of steps; the bound is measured here
+    high_price: Floats  # what the price may well reach in the next round
+    trend: Floats  # how far it moved in the last one
     boost: Floats  # lengthens the step while a price has far to go
     step: Floats
     speed: Floats

@@ -5,19 +5,20 @@ import numpy as np
 from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Bools, Floats, Ints
 from corral.relax.lagrangian.knapsack import fill
-from corral.relax.lagrangian.state import CLOSED, Lists, Outside, Pool, Sites
+from corral.relax.lagrangian.state import CLOSED, Clients, Lists, Outside, Pool, Sites
 
 LIST_SPARE, LIST_EXTRA = 0.3, 6  # a list has about this share of clients beyond those that the site takes, plus so many
 
 
 @kernel
-def rescan(pool: Pool, lists: Lists, sites: Sites, outside: Outside, size: Floats, price: Floats) -> float:
+def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Outside) -> float:
     """Renew the lists and the values, exactly as far as the pool goes. Returns the value of leaving clients out."""
+    size, price = clients.size, clients.mean_price
     for site in range(len(sites.value)):
         sites.value[site], lists.first[site + 1] = np.inf, lists.first[site]
         while sites.status[site] != CLOSED:
             reach = sites.level[site] + sites.margin[site]
-            whole = _draw_list(pool, lists, site, size, price, reach)
+            whole = _draw_list(pool, lists, site, size, clients.high_price, reach)
             evaluate(lists, sites, site, price)
             if whole or (sites.value[site] < np.inf and sites.level[site] <= reach):
                 _fit_margin(lists, sites, site, whole)
@@ -49,7 +50,7 @@ def _fit_margin(lists: Lists, sites: Sites, site: int, whole: bool) -> None:
     taken, spare = 0, 0
     for item in range(len(keys)):
         taken += keys[item] < level
-        spare += keys[item] > level
+        spare += (keys[item] > level) & (keys[item] <= level + sites.margin[site])
     if spare:
         sites.pace[site] = 0.5 * sites.margin[site] / (spare * lists.size[lists.first[site]])
     wanted = LIST_SPARE * taken + LIST_EXTRA
