@@ -167,7 +167,7 @@ def _carry_out(run: Run, method: str, work: Callable[[], None]) -> Result:
     from corral.model.infeasibility import explain_infeasible, refuse_infeasible
 
     try:
-        refuse_infeasible(run.problem)
+        refuse_infeasible(run.problem, _has_plan)
         work()
     except KeyboardInterrupt:
         raise Interrupted(None if run.best is None else _verified(run, method)) from None
@@ -176,12 +176,18 @@ def _carry_out(run: Run, method: str, work: Callable[[], None]) -> Result:
     if run.best is not None:
         return _verified(run, method)
     if run.lower_bound == np.inf:
-        raise explain_infeasible(run.problem)
+        raise explain_infeasible(run.problem, _has_plan)
     spent = "the default amount of work" if run.time_limit is None else f"{number(run.time_limit)} s"
     raise NoSolutionError(
         f"No plan that obeys every rule was found in {spent}, though one may exist. "
         "Allow a longer time_limit, or ease the bounds."
     )
+
+
+def _has_plan(problem: Problem) -> bool | None:
+    from corral.relax.mip import has_plan
+
+    return has_plan(problem)
 
 
 def _verified(run: Run, method: str) -> Result:

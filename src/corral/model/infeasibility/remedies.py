@@ -98,12 +98,12 @@ def _load_dials(problem: Problem) -> Iterator[Dial]:
         return lambda setting: f"{verb} {name} to {number(value(setting))}{where}"
 
     yield Dial(
-        range(int(np.ceil(steps(min(low.max(), total)))), -1, -1) if low.any() else (),
+        range(int(steps(total) if low.max() > total else np.ceil(steps(low.max())) - 1), -1, -1),
         lambda setting: {"min_load": np.minimum(low, value(setting))},
         words("lower", "min_load", "higher"),
     )
     yield Dial(
-        range(int(steps(high.min())), int(np.ceil(steps(total))) + 1) if high.min() < total else (),
+        range(int(steps(high.min())) + 1, int(np.ceil(steps(total))) + 1) if high.min() < total else (),
         lambda setting: {"max_load": np.maximum(high, value(setting))},
         words("raise", "max_load", "lower"),
     )
