@@ -25,7 +25,7 @@ def capacitated_instance(crowd: Crowd, minimum: int, delta: float) -> Capacitate
     return Capacitated(
         distance=crowd.distance[np.ix_(short, place)],
         between=crowd.distance[np.ix_(place, place)],
-        demand=1.0 * (minimum - crowd.count[short]),
+        demand=(minimum - crowd.count[short]).astype(np.float64),
         capacity=np.append(np.full(len(gap), 1.0 * minimum), crowd.count[big] - minimum),
         open_cost=np.append(delta * np.minimum(crowd.count, minimum) * gap, np.zeros(len(big))),
     )

@@ -25,7 +25,7 @@ def pool_along_trees(crowd: Crowd, minimum: int) -> None:
             settle_root_pair(crowd, minimum, pair)
         elif len(settled):
             hang_light_pair(crowd, parent, pair, settled)
-    for site in settled:
+    for site in settled.tolist():
         process(crowd, minimum, parent, [site])
 
 
@@ -40,7 +40,7 @@ def process(crowd: Crowd, minimum: int, parent: Ints, node: list[int]) -> None:
     """Algorithm 1, type-2 reassignments: short children pass their clients on, from far to near, and then up."""
     children = np.flatnonzero(np.isin(parent, node) & (crowd.count < minimum))
     children = children[np.argsort(-crowd.distance[children, parent[children]], kind="stable")]
-    for child, receiver in zip(children, [*children[1:], *parent[children[-1:]]], strict=True):
+    for child, receiver in zip(children.tolist(), [*children[1:], *parent[children[-1:]]], strict=True):
         if crowd.count[child] < minimum:
             crowd.move(child, receiver)
 

@@ -37,4 +37,4 @@ def connect_the_rest(crowd: Crowd, is_open: Bools, minimum: Floats) -> None:
 
 def _nearest_open(crowd: Crowd, is_open: Bools, pair: list[int]) -> int:
     """v*. One exists: a pair has enough clients for its smaller minimum unless it has supplied an open site."""
-    return int(np.flatnonzero(is_open)[crowd.distance[np.ix_(pair, is_open)].min(axis=0).argmin()])
+    return int(np.flatnonzero(is_open)[crowd.distance[pair][:, is_open].min(axis=0).argmin()])

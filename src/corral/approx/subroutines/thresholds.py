@@ -23,7 +23,8 @@ def r_gather(instance: Instance) -> tuple[Ints, float]:
     own_site = instance.distance.argmin(axis=1)
 
     def centres(radius: float) -> list[int]:
-        sites, covered = [], np.zeros(instance.n_clients, bool)
+        sites: list[int] = []
+        covered = np.zeros(instance.n_clients, bool)
         while not covered.all() and len(sites) <= instance.problem.max_open:
             sites.append(own_site[covered.argmin()])
             covered |= instance.distance[:, sites[-1]] <= R_GATHER_FACTOR * radius * (1 + TOLERANCE)
@@ -37,7 +38,8 @@ def ahmadian_swamy(instance: Instance) -> tuple[Ints, float]:
 
     def centres(radius: float) -> list[int]:
         near = instance.distance <= radius
-        sites, covered = [], np.zeros(instance.n_clients, bool)
+        sites: list[int] = []
+        covered = np.zeros(instance.n_clients, bool)
         while not covered.all() and len(sites) <= instance.problem.max_open:
             options = np.flatnonzero(near[covered.argmin()])
             sites.append(options[instance.min_load[options].argmin()])
