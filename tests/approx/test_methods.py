@@ -120,10 +120,12 @@ def test_without_a_metric_the_loads_hold_but_there_is_no_factor(method, seed):
 
 @every_method
 @pytest.mark.parametrize("sub_solver", [None, "exact", "auto"])
-def test_without_time_there_is_a_plan_within_the_promise_but_no_factor(method, sub_solver):
+def test_without_time_there_is_a_plan_within_the_promise_but_no_unearned_factor(method, sub_solver):
     parameters = {"sub_solver": sub_solver} if sub_solver and method not in ("tri-criteria", "voronoi") else {}
-    result = solve(for_method(method, LINE.replace(max_load=6)), method, time_limit=0, **parameters)
-    assert result.guarantee.factor is None
+    problem = for_method(method, LINE.replace(max_load=6))
+    result = solve(problem, method, time_limit=0, **parameters)
+    factor = result.guarantee.factor  # a sub-solver's own bound holds however early it stops
+    assert factor is None or (parameters and result.cost <= factor * least_cost(problem))
     assert not list(result.guarantee._faults(result.solution))
 
 

@@ -83,6 +83,13 @@ class Program:
             self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *_spread(len(columns), lower, upper))
         )
 
+    def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
+        _check(self._highs.changeColsCost(len(columns), columns.astype(np.int32), *_spread(len(columns), cost)))
+
+    def delete_rows(self, rows: Ints) -> None:
+        """The later rows move up."""
+        _check(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
+
     def solve(
         self,
         run: Run,

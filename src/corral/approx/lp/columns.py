@@ -8,7 +8,6 @@ missing, so they are kept in a box around a good estimate, and the box grows unt
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from corral.approx.instance import Instance
 from corral.approx.lp.model import NOISE, Fractional, Relaxation, whole_shares
@@ -27,6 +26,23 @@ class Demand(NamedTuple):
     bound: float  # the prices less those profits, which is at most the LP's value
 
 
+class Box:
+    """Bounds on the clients' prices: columns by which, at a cost, a client is served less or more than once."""
+
+    def __init__(self, lp: Relaxation, middle: Floats, width: float) -> None:
+        signs = np.repeat([1.0, -1.0], len(middle))
+        self.lp = lp
+        self.columns = lp.program.add_columns(0 * signs, (np.arange(len(signs)), np.tile(lp.served, 2), signs))
+        self.place(middle, width)
+
+    def place(self, middle: Floats, width: float) -> None:
+        self.width = width
+        self.lp.program.set_costs(self.columns, np.append(width + middle, width - middle) / self.lp.unit)
+
+    def binds(self) -> bool:
+        return bool(self.lp.values[self.columns].max() > NOISE)
+
+
 def solve_lp(instance: Instance, run: Run) -> Fractional:
     """The LP's optimum, whose value is proved into the run. If the time runs out, some feasible solution."""
     prices, wanted = estimate_prices(instance, run)
@@ -34,20 +50,15 @@ def solve_lp(instance: Instance, run: Run) -> Fractional:
     typical = float(np.abs(prices).mean())
     lp = Relaxation(instance, typical)
     lp.add_pairs((wanted > 0) | (fallback > 0))
-    clients = np.arange(instance.n_clients)
-    walls = coo_array((np.repeat([1.0, -1.0], len(clients)), (np.tile(clients, 2), np.arange(2 * len(clients)))))
-    width = FIRST_BOX * (typical or 1.0)
-    box = lp.add_columns(np.append(prices + width, width - prices), walls)
+    box = Box(lp, prices, FIRST_BOX * (typical or 1.0))
     while lp.solve(run):
-        prices = lp.client_prices()
-        demand = demand_at(instance, prices)
+        demand = demand_at(instance, lp.prices)
         run.prove(demand.bound)
         if lp.add_pairs(demand.pairs):
             continue
-        if lp.values[box].max() <= NOISE:
+        if not box.binds():
             return Fractional(lp.shares(), optimal=True)
-        width *= 2
-        lp.set_costs(box, np.append(prices + width, width - prices))
+        box.place(lp.prices, 2 * box.width)
     return Fractional(fallback, optimal=False)
 
 

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+from scipy.spatial.distance import squareform
 
 from corral.approx.instance import Instance
 from corral.approx.lp.model import Fractional, Relaxation, whole_shares
@@ -72,6 +73,12 @@ class Graph(NamedTuple):
         return np.unique(np.vstack([row <= np.unique(row)[:, None] for row in distance]), axis=0)
 
 
+class Cuts(NamedTuple):
+    sets: Bools
+    client: Ints
+    idle: Ints  # for how many rounds each has had room to spare
+
+
 class RootedRelaxation(Relaxation):
     """The LP for one guess of the root, with the cuts found so far."""
 
@@ -79,39 +86,44 @@ class RootedRelaxation(Relaxation):
         super().__init__(instance, float(instance.distance.mean() + instance.open_cost.mean() / instance.n_clients))
         self.graph, self.root = graph, graph.node_of_site[root]
         self.add_pairs(np.ones(instance.distance.shape, bool))
-        self.highs.changeColBounds(root, 1.0, 1.0)
-        self.cables = self.add_columns(instance.problem.cable_cost * graph.length, coo_array((1, len(graph.length))))
-        self.first_cut = self.highs.getNumRow()
-        self.idle = np.zeros(0, np.int64)  # for how many rounds each cut has not been tight
+        self.program.set_bounds(self.y[[root]], 1, 1)
+        self.z = self.program.add_columns(instance.problem.cable_cost * graph.length / self.unit)
+        self.cuts = Cuts(np.zeros((0, len(graph.distance)), bool), *np.zeros((2, 0), np.int64))
 
     def add_violated(self, sets: Bools) -> int:
-        """Add the cut of each set (a row, turned so that it lacks the root) for its most demanding client."""
+        """Add the cuts that are short by most, each for the client that needs most. A set is a row over the nodes."""
         sets = sets ^ sets[:, [self.root]]
-        crossing, inside = sets[:, self.graph.start] != sets[:, self.graph.end], sets[:, self.graph.node_of_site]
-        need = inside @ self.shares().T
-        short = need.max(axis=1) - crossing @ self.values[self.cables]
-        violated = np.argsort(-short, kind="stable")[: min((short > SLACK).sum(), CUTS_PER_ROUND)]
-        if len(violated):
-            self._drop_idle()
-            (z_row, edge), (x_row, site) = np.nonzero(crossing[violated]), np.nonzero(inside[violated])
-            columns = np.append(self.cables[edge], self.column[need[violated].argmax(axis=1)[x_row], site])
-            signs = np.repeat([1.0, -1.0], [len(edge), len(site)])
-            self.add_rows(coo_array((signs, (np.append(z_row, x_row), columns))))
-            self.idle = np.append(self.idle, np.zeros(len(violated), np.int64))
-        return len(violated)
+        short = self._shortfalls(sets)
+        worst = np.argsort(-short.max(axis=1), kind="stable")[:CUTS_PER_ROUND]
+        worst = worst[short[worst].max(axis=1) > SLACK]
+        if len(worst):
+            self._replace_idle(Cuts(sets[worst], short[worst].argmax(axis=1), np.zeros(len(worst), np.int64)))
+        return len(worst)
 
-    def _drop_idle(self) -> None:
-        slack = np.array(self.highs.getSolution().row_value[self.first_cut :]) > SLACK
-        self.idle = np.where(slack, self.idle + 1, 0)
-        old = np.flatnonzero(self.idle >= IDLE_ROUNDS)
-        self.highs.deleteRows(len(old), self.first_cut + old)
-        self.idle = np.delete(self.idle, old)
+    def _shortfalls(self, sets: Bools) -> Floats:
+        """For each set and each client, the x inside less the z that leaves."""
+        leaving = ((sets @ self._cables()) * ~sets).sum(axis=1, keepdims=True)
+        return sets[:, self.graph.node_of_site] @ self.shares().T - leaving
+
+    def _replace_idle(self, new: Cuts) -> None:
+        sets, client, idle = self.cuts
+        idle = np.where(self._shortfalls(sets)[np.arange(len(sets)), client] < -SLACK, idle + 1, 0)
+        row, edge = np.nonzero(new.sets[:, self.graph.start] != new.sets[:, self.graph.end])
+        x_row, site = np.nonzero(new.sets[:, self.graph.node_of_site])
+        entries = (row, self.z[edge], 1), (x_row, self.x[new.client[x_row], site], -1)
+        first = self.program.add_rows(len(new.sets), *entries, lower=0)[0] - len(sets)
+        self.program.delete_rows(first + np.flatnonzero(idle >= IDLE_ROUNDS))
+        kept = (part[idle < IDLE_ROUNDS] for part in (sets, client, idle))
+        self.cuts = Cuts(*map(np.concatenate, zip(kept, new, strict=True)))
+
+    def _cables(self) -> Floats:
+        """z as a symmetric matrix. More than 1 is of no use to any cut."""
+        return squareform(self.values[self.z].clip(0, 1))
 
     def minimum_cuts(self) -> Iterator[Bools]:
         """For each client, the smallest and the largest set that least cable separates from the root."""
         graph, source = self.graph, len(self.graph.distance)
-        capacity = np.zeros((source + 1, source + 1))
-        capacity[graph.start, graph.end] = capacity[graph.end, graph.start] = self.values[self.cables].clip(0, 1)
+        capacity = np.pad(self._cables(), (0, 1))
         for share in np.unique(self.shares(), axis=0):
             capacity[source] = np.bincount(graph.node_of_site, share, source + 1)
             network = csr_array((capacity * WHOLE).astype(np.int32))

@@ -10,20 +10,18 @@ Grover et al. print ">= 1" in the first constraint, which would let a client cou
 
 from typing import NamedTuple
 
-import highspy
 import numpy as np
-from scipy.sparse import coo_array
 
 from corral.approx.flows import assign
 from corral.approx.instance import Instance, ceil
-from corral.model.arrays import Bools, Floats, Ints
+from corral.model.arrays import Bools, Floats
 from corral.model.errors import CorralError
 from corral.model.run import Run
+from corral.relax.highs import Program
 
 NOISE = 1e-9  # a share below this is the solver's rounding
-PIVOTS_PER_CALL = 3_000  # after which HiGHS returns, so that Ctrl-C and the time limit are seen
-
-_Status = highspy.HighsModelStatus
+LAST_MOMENT = 0.5  # seconds by which the clock of HiGHS may be ahead of the run's
+ABSENT = -1
 
 
 class Fractional(NamedTuple):
@@ -38,71 +36,40 @@ class Fractional(NamedTuple):
 
 
 class Relaxation:
-    """Column i is the y of site i. The first rows are the clients', then the minimums', then the maximums'."""
+    """The LP on the pairs added so far. Costs are in multiples of `unit`, since HiGHS's tolerances are absolute."""
 
     def __init__(self, instance: Instance, typical_cost: float) -> None:
-        self.instance = instance
-        self.unit = typical_cost / 100 or 1.0  # the tolerances of HiGHS are absolute
-        self.column = np.full(instance.distance.shape, -1, np.int32)  # of each pair's x
-        self.highs = highspy.Highs()
-        self.highs.silent()
-        self.highs.setOptionValue("presolve", "off")
-        self.highs.setOptionValue("simplex_iteration_limit", PIVOTS_PER_CALL)
-        clients, sites = instance.distance.shape
-        self.add_rows(coo_array((clients, 1)), 1.0, 1.0)
-        self.add_rows(coo_array((2 * sites, 1)))
-        bounds = np.append(-instance.min_load, np.minimum(instance.max_load, clients))
-        places = clients + np.arange(2 * sites), np.tile(np.arange(sites), 2)
-        self.add_columns(instance.open_cost, coo_array((bounds, places)), 1.0)
-
-    def add_rows(self, entries: coo_array, lower: float = 0.0, upper: float = np.inf) -> None:
-        rows, size = entries.tocsr(), entries.shape[0]
-        bounds = np.full(size, lower), np.full(size, upper)
-        self.highs.addRows(size, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-
-    def add_columns(self, cost: Floats, entries: coo_array, upper: float = np.inf) -> Ints:
-        columns, size, first = entries.tocsc(), len(cost), self.highs.getNumCol()
-        bounds = np.zeros(size), np.full(size, upper)
-        self.highs.addCols(
-            size, cost / self.unit, *bounds, columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        )
-        return first + np.arange(size)
-
-    def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self.highs.changeColsCost(len(columns), columns, cost / self.unit)
+        (clients, sites), site = instance.distance.shape, np.arange(instance.n_sites)
+        self.instance, self.unit = instance, typical_cost / 100 or 1.0
+        self.program = Program(presolve="off")
+        self.served = self.program.add_rows(clients, lower=1, upper=1)
+        self.least, self.most = self.program.add_rows(sites, lower=0), self.program.add_rows(sites, upper=0)
+        bounds = (site, self.least, -instance.min_load), (site, self.most, -instance.max_load.clip(0, clients))
+        self.y = self.program.add_columns(instance.open_cost / self.unit, *bounds, upper=1)
+        self.x = np.full((clients, sites), ABSENT, np.int32)
 
     def add_pairs(self, wanted: Bools) -> int:
         """Add the x of these pairs, each with its row x <= y. Returns how many were new."""
-        client, site = np.nonzero(wanted & (self.column < 0))
-        (clients, sites), new = wanted.shape, np.arange(len(site))
-        if len(new):
-            rows = np.concatenate([client, clients + site, clients + sites + site])
-            entries = coo_array((np.repeat([1.0, 1.0, -1.0], len(new)), (rows, np.tile(new, 3))))
-            self.column[client, site] = x = self.add_columns(self.instance.distance[client, site], entries, 1.0)
-            self.add_rows(coo_array((np.repeat([1.0, -1.0], len(new)), (np.tile(new, 2), np.append(site, x)))))
+        client, site = np.nonzero(wanted & (self.x == ABSENT))
+        new, cost = np.arange(len(site)), self.instance.distance[client, site] / self.unit
+        rows = self.served[client], self.least[site], self.most[site]
+        self.x[client, site] = x = self.program.add_columns(cost, *((new, row, 1) for row in rows), upper=1)
+        self.program.add_rows(len(new), (new, x, 1), (new, self.y[site], -1), upper=0)
         return len(new)
 
     def solve(self, run: Run) -> bool:
-        """Solve from the last basis, and keep the `value` and the columns' `values`. False if the time ran out."""
-        while not run.finished:
-            self.highs.run()
-            status = self.highs.getModelStatus()
-            if status == _Status.kOptimal:
-                self.values = np.array(self.highs.getSolution().col_value)
-                self.value = self.highs.getObjectiveValue() * self.unit
-                return True
-            if status != _Status.kIterationLimit:
-                raise CorralError(
-                    f"The LP could not be solved ({self.highs.modelStatusToString(status)}). "
-                    'Its costs may span too many orders of magnitude: use the method "auto".'
-                )
-        return False
-
-    def client_prices(self) -> Floats:
-        return np.array(self.highs.getSolution().row_dual[: self.instance.n_clients]) * self.unit
+        """Solve from the last basis, and keep the `value`, `values` and client `prices`. False if the time ran out."""
+        outcome = self.program.solve(run)
+        if outcome.values is None or outcome.duals is None:
+            if run.remaining > LAST_MOMENT:
+                raise CorralError('HiGHS failed on the LP, whose costs may span too wide a range. Use "auto".')
+            return False
+        self.value, self.values = outcome.objective * self.unit, outcome.values
+        self.prices = outcome.duals[self.served] * self.unit
+        return True
 
     def shares(self) -> Floats:
-        share = np.where(self.column >= 0, self.values[self.column], 0.0)
+        share = np.where(self.x == ABSENT, 0.0, self.values[self.x])
         share[share < NOISE] = 0.0
         return share / share.sum(axis=1, keepdims=True)
 
