@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from corral.model.arrays import as_positions
 from corral.model.errors import CorralError, InputError, NoSolutionError
 from corral.model.problem import Problem
+from corral.model.remarks import remarks
 from corral.model.result import OPTIMAL_GAP, Progress, Result
 from corral.model.rules import amount, whole_number
 from corral.model.run import Interrupted, Run, available_cores
@@ -39,6 +40,7 @@ def solve(
     n_jobs: int | None = None,
     initial: Result | Solution | ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
+    fewest: bool = False,
     executor: Executor | None = None,
     **parameters: Any,
 ) -> Result:
@@ -59,6 +61,8 @@ def solve(
         A plan to start from: a result, a solution or an assignment. If it is valid, the result is no worse.
     progress
         Called with a `Progress` whenever the cost or the bound improves, and a few times a second.
+    fewest
+        Open the fewest sites that fit, and only then minimise the cost. The result's problem has that `max_open`.
     executor
         Where the search solves its regions instead of in threads, such as a Dask client.
     parameters
@@ -84,7 +88,16 @@ def solve(
     if initial is not None:
         run.initial = _as_solution(problem, initial)
         run.offer(run.initial)
-    return _carry_out(run, method, lambda: function(run, **parameters))
+
+    def work() -> None:
+        if fewest:
+            from corral.search.fewest import limit_to_fewest
+
+            limit_to_fewest(run)
+        if not fewest or run.best is not None:
+            function(run, **parameters)
+
+    return _carry_out(run, method, work)
 
 
 def assign(
@@ -208,6 +221,6 @@ def _verified(run: Run, method: str) -> Result:
         guarantee=run.guarantee,
         seed=run.seed,
         history=tuple(run.history),
-        notes=(*run.problem._notes, *run.notes),
+        notes=(*run.problem._notes, *remarks(solution), *run.notes),
         _relaxed=relaxed,
     )

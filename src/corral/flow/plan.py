@@ -77,7 +77,7 @@ def _leaving_out_whole(problem: Problem, sites: Ints, prices: Floats | None, low
     flow = flow_to(problem, sites, prices, low)
     if flow is None or not problem.max_unserved:
         return flow
-    missing = 1 - np.bincount(flow.links.client, flow.links.share, problem.n_clients)
+    missing = np.ones(problem.n_clients) - np.bincount(flow.links.client, flow.links.share, problem.n_clients)
     if ((missing < 1e-12) | (missing == 1)).all() and (missing == 1).sum() <= problem.max_unserved:
         return flow
     warm = np.zeros(problem.n_sites)

@@ -109,4 +109,4 @@ def _meld_children(graph: SiteGraph, parent: int) -> int:
     while pairs != NONE:
         rest = graph.moves[pairs, SIBLING]
         heap, pairs = _meld(graph, heap, pairs), rest
-    return heap
+    return int(heap)

@@ -87,23 +87,24 @@ class Run:
         if not solution.cost < self.cost or solution.violations():
             return False
         self.best = solution
-        self.history.append(self._tell())
+        self._tell(record=True)
         return True
 
     def prove(self, lower_bound: float) -> None:
         """Record that no valid plan costs less."""
         if min(lower_bound, self.cost) > self.lower_bound:
             self.lower_bound = float(min(lower_bound, self.cost))
-            self.history.append(self._tell())
+            self._tell(record=True)
 
     def child(self, problem: Problem, seconds: float | None = None, gap: float | None = None, n_jobs: int = 1) -> "Run":
         """A silent run on another problem. It stops with this one, or after `seconds` if this one has a time limit."""
         time_limit = None if self.time_limit is None else min(self.remaining, np.inf if seconds is None else seconds)
         return Run(problem, time_limit, self.gap if gap is None else gap, self.seed, n_jobs, stopped=self.stopped)
 
-    def _tell(self) -> Progress:
+    def _tell(self, record: bool = False) -> None:
         state = Progress(self.elapsed, self.cost, min(self.lower_bound, self.cost))
         self._last_told = state.elapsed
+        if record:
+            self.history.append(state)
         if self.progress:
             self.progress(state)
-        return state

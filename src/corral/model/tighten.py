@@ -19,7 +19,7 @@ def tighten(problem: Problem) -> Problem:
     demand, unit = problem.demand, load_unit(problem)
     if not problem.split and (low <= demand.min()).all() and (problem.max_load >= demand.sum()).all():
         demand = np.ones(problem.n_clients)
-        low, high = 1.0 * ((low > 0) | ~problem.must_open), np.full(problem.n_sites, np.inf)
+        low, high = ((low > 0) | ~problem.must_open).astype(np.float64), np.full(problem.n_sites, np.inf)
     elif unit:
         demand, low, high = demand / unit, np.round(low / unit), np.round(high / unit)
     distances = problem._distances

@@ -33,3 +33,11 @@ def cost_ceiling(problem: Problem) -> float:
     farthest = np.where(np.isfinite(distance), distance, 0.0).max(axis=1)
     penalties = problem.unserved_cost[np.isfinite(problem.unserved_cost)]
     return float(problem.weight @ farthest + problem.open_cost.sum() + penalties.sum()) * 1.001 + 1e-6
+
+
+def has_whole_costs(problem: Problem) -> bool:
+    """Whether the best plan's cost is sure to be a whole number, which lets a bound be rounded up."""
+    distance = problem._distances.block()
+    costs = problem.weight[:, None] * np.where(np.isfinite(distance), distance, 0.0)
+    whole = all((part == np.floor(part)).all() for part in (costs, problem.open_cost, problem.unserved_cost))
+    return whole and not (problem.split and costs.any()) and cost_ceiling(problem) < 1e9

@@ -6,7 +6,10 @@ from corral.flow.plan import flow_to, serve
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.tighten import flows_are_plans, tighten
+from corral.search.candidates import has_too_many_sites, search_shortlists
 from corral.search.sites import SiteSearch
+
+MIP_PAIRS, MIP_NODES = 20_000, 2_000
 
 
 def minimise_sum(run: Run) -> None:
@@ -15,6 +18,7 @@ def minimise_sum(run: Run) -> None:
         run.prove(np.inf)
     elif flows_are_plans(problem):
         choose_sites(run, problem)
+        _finish_by_mip(run)
     else:
         relaxed = run.child(problem._with(split=True), seconds=0.2 * run.remaining, gap=0.003, n_jobs=run.n_jobs)
         choose_sites(relaxed, relaxed.problem)
@@ -25,10 +29,22 @@ def choose_sites(run: Run, problem: Problem) -> None:
     """`problem` is a tightened variant of the run's, whose flows are plans."""
     if problem.must_open.sum() == problem.max_open:
         _serve_given_sites(run, problem)
-        return
-    search = SiteSearch(run, problem)
-    search.start()
-    search.improve()
+    elif has_too_many_sites(problem):
+        search_shortlists(run, problem)
+    else:
+        search = SiteSearch(run, problem)
+        search.start()
+        search.improve()
+
+
+def _finish_by_mip(run: Run) -> None:
+    """Settle what flows cannot in a small problem: which clients to leave out whole, or who opens an idle site."""
+    problem = run.problem
+    awkward = run.best is None or problem.max_unserved or not problem.demand.all()
+    if awkward and not run.finished and problem.n_clients * problem.n_sites <= MIP_PAIRS:
+        from corral.relax.mip import solve_mip
+
+        solve_mip(run, nodes=MIP_NODES if run.time_limit is None else None, complete=True)
 
 
 def _serve_given_sites(run: Run, problem: Problem) -> None:

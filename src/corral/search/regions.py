@@ -21,6 +21,7 @@ class Guide(NamedTuple):
 
     client_prices: Floats
     openings: Floats
+    levels: Floats
     reluctance: Floats  # by how much the bound rises if the site opens
     home_client: Ints  # each site's nearest client; -1 if it reaches none
 
@@ -41,6 +42,13 @@ class Change(NamedTuple):
     before: Ints
     after: Ints
     prices: Floats  # of `after`
+
+
+def new_guide(relaxation: Relaxation) -> Guide:
+    sites = relaxation.sites
+    reluctance = np.where(np.isfinite(sites.value), relaxation.penalties()[0], np.inf)
+    home_client, _ = relaxation.problem._distances.transposed.nearest()
+    return Guide(relaxation.client_prices, sites.opening.copy(), sites.level.copy(), reluctance, home_client)
 
 
 def neighbours(plan: Plan, client: int, count: int) -> Ints:
@@ -91,11 +99,11 @@ def _most_promising(sites: Ints, guide: Guide, count: int, rng: np.random.Genera
     return sites[np.argsort(guide.reluctance[sites] * rng.uniform(0.3, 1, len(sites)), kind="stable")[:count]]
 
 
-def solve_region(region: Region, nodes: int, stopped: Callable[[], bool] = bool) -> tuple[Change | None, bool, int]:
-    """A better choice of sites if one is found, whether the region was searched to the end, and the work done."""
+def solve_region(region: Region, nodes: int, stopped: Callable[[], bool] = bool) -> tuple[Change | None, int]:
+    """A better choice of sites if one is found, and the work done."""
     problem = region.problem
     if not 0 < problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO:
-        return None, False, 0
+        return None, 0
     relaxation = Relaxation(tighten(problem), region.client_prices, region.openings)
     relaxation.improve(ROOT_STRIDES, lambda bound: bound >= region.cost or stopped())
     tree = Tree(relaxation, region.cost)
@@ -104,4 +112,4 @@ def solve_region(region: Region, nodes: int, stopped: Callable[[], bool] = bool)
     if tree.best is not None:
         chosen = tree.best.solution.open_sites
         change = Change(region.cost - tree.cost, region.open_sites, region.sites[chosen], tree.best.prices[chosen])
-    return change, tree.nodes < nodes, relaxation.work
+    return change, tree.work

@@ -24,7 +24,7 @@ def round_openings(relaxation: Relaxation) -> Ints:
     first = relaxation.apart(likely, 0.5) | (sites.opening[likely] > 1 - WHOLE)
     order = np.concatenate([likely[first], likely[~first], order[len(likely) :]])
     counts = np.arange(len(order) + 1)
-    fits = (counts >= max(relaxation.least, np.count_nonzero(sites.status == OPEN))) & (counts <= relaxation.most)
+    fits = (counts >= max(relaxation.least, int((sites.status == OPEN).sum()))) & (counts <= relaxation.most)
     short = demand_range(problem)[0] * (1 - TOLERANCE) - np.append(0, problem.max_load[order].cumsum())
     over = np.append(0, problem.min_load[order].cumsum()) - problem.demand.sum() * (1 + TOLERANCE)
     misfit = np.maximum(short, over).clip(0)

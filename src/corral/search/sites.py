@@ -1,5 +1,7 @@
 """The search for the best sites, where an assignment is a flow: demand is split, or 0 or 1."""
 
+from functools import partial
+
 import numpy as np
 
 from corral.flow.plan import Plan, serve
@@ -7,72 +9,68 @@ from corral.model.problem import Problem
 from corral.model.result import OPTIMAL_GAP
 from corral.model.run import Run
 from corral.relax.lagrangian.relaxation import Relaxation
-from corral.search.bound import FIRST_STRIDES, LATER_STRIDES, cost_ceiling, raise_bound
-from corral.search.regions import Guide, solve_region
+from corral.search.bound import FIRST_STRIDES, LATER_STRIDES, cost_ceiling, has_whole_costs, raise_bound
+from corral.search.mend import mend
+from corral.search.regions import new_guide, solve_region
 from corral.search.rounding import dive, rounded_plan
 from corral.search.sweep import Sweep
 from corral.search.tree import Tree
 from corral.search.workers import workers
 
 PASSES = 3  # of the regions over the plan, in a run without a time limit
-TREE_WORK = 1_500_000_000  # likewise, for the tree of a small problem
-NODE_WORK = 100_000  # what a node costs in Python, in the same units
-FIRST_NODES = 60  # a small problem is often closed by so many
+TREE_WORK_PER_PASS = 300_000_000  # likewise, for the tree of a small problem
+FIRST_TREE_WORK = 12_000_000  # a small problem is often closed by so much
 LAST_NODES = 130  # spent on making sure of a plan that is already within the default gap
 
 
 class SiteSearch:
     """`problem` is a tightened variant of the run's."""
 
-    def __init__(self, run: Run, problem: Problem) -> None:
-        self.run, self.problem = run, problem
+    def __init__(self, run: Run, problem: Problem, passes: int = PASSES) -> None:
+        self.run, self.problem, self.passes = run, problem, passes
         self.rng = np.random.default_rng(run.seed)
         self.plan: Plan | None = None
         self.relaxation = Relaxation(problem)
         self.tree: Tree | None = None
 
     def start(self) -> None:
-        """The bound, and first plans by rounding it."""
+        """The bound, and first plans from its openings."""
         run, relaxation = self.run, self.relaxation
         if run.initial is not None:
             self.keep(serve(self.problem, np.union1d(run.initial.open_sites, np.flatnonzero(self.problem.must_open))))
         for strides in (FIRST_STRIDES, LATER_STRIDES):
             raise_bound(run, relaxation, strides)
-            if run.lower_bound == np.inf:
-                return
-            if self.plan is None or not run.finished:
+            if run.lower_bound < np.inf and (self.plan is None or not run.finished):
                 self.keep(rounded_plan(relaxation))
-        home_client, _ = self.problem._distances.transposed.nearest()
-        reluctance = np.where(np.isfinite(relaxation.sites.value), relaxation.penalties()[0], np.inf)
-        self.guide = Guide(relaxation.client_prices, relaxation.sites.opening.copy(), reluctance, home_client)
+        self.guide = new_guide(relaxation)
         if not run.finished:
             self.keep(dive(run, relaxation))
-        if relaxation.complete:
-            self.tree = Tree(relaxation, cost_ceiling(self.problem), _whole_costs(self.problem))
-            self._grow_tree(FIRST_NODES * NODE_WORK * 2)
+        if relaxation.complete and run.lower_bound < np.inf:
+            self.tree = Tree(relaxation, cost_ceiling(self.problem), has_whole_costs(self.problem))
+            self._grow_tree(FIRST_TREE_WORK)
             self._hear_tree()
 
     def improve(self) -> None:
         """Regions, and the tree beside them, until the run is finished or its work is done."""
-        run, sweep, share = self.run, None, NODE_WORK * FIRST_NODES
+        run, sweep, share = self.run, None, FIRST_TREE_WORK
+        if self.plan is None and not self._done:
+            self.keep(mend(run, self.relaxation, self.guide, self.rng))
         with workers(run) as pool:
-            while not run.finished and not (self.tree and self.tree.exhausted):
+            while not self._done:
                 if sweep is None and self.plan is not None and len(self.plan.solution.open_sites):
                     sweep = Sweep(self.plan, self.guide, self.rng)
-                sweeping = sweep is not None and (run.time_limit is not None or sweep.passes < PASSES)
-                growing = self.tree is not None and (run.time_limit is not None or self._tree_work() < TREE_WORK)
-                if not sweeping and not growing:
-                    break
-                jobs = [(region, sweep.level[1]) for region in sweep.next_regions()] if sweep and sweeping else []
-                results = pool.map(
-                    solve_region, jobs, (lambda share=share: self._grow_tree(share)) if growing else None
+                jobs = (
+                    [(region, sweep.nodes) for region in sweep.next_regions()] if sweep and self._sweeps(sweep) else []
                 )
+                if not jobs and not self._tree_grows():
+                    break
+                results = pool.map(solve_region, jobs, partial(self._grow_tree, share) if self._tree_grows() else None)
                 self._hear_tree()
                 if sweep:
                     sweep.adopt(self.plan)
-                    sweep.apply([change for change, _, _ in results if change])
+                    sweep.apply([change for change, _ in results if change])
                     self.keep(sweep.plan)
-                    share = max(sum(work for _, _, work in results), NODE_WORK * FIRST_NODES)
+                    share = max(sum(work for _, work in results), FIRST_TREE_WORK)
         self._make_sure()
 
     def keep(self, plan: Plan | None) -> None:
@@ -80,16 +78,23 @@ class SiteSearch:
             self.plan = plan
             self.run.offer(plan.solution)
 
-    def _tree_work(self) -> int:
-        return self.relaxation.work + NODE_WORK * (self.tree.nodes if self.tree else 0)
+    @property
+    def _done(self) -> bool:
+        return self.run.finished or (self.tree is not None and self.tree.exhausted)
+
+    def _sweeps(self, sweep: Sweep) -> bool:
+        return self.run.time_limit is not None or sweep.passes + sweep.pass_done < self.passes
+
+    def _tree_grows(self) -> bool:
+        return self.tree is not None and (
+            self.run.time_limit is not None or self.tree.work < self.passes * TREE_WORK_PER_PASS
+        )
 
     def _grow_tree(self, work: int) -> None:
-        tree, run, end = self.tree, self.run, self._tree_work() + work
+        tree, run = self.tree, self.run
         assert tree is not None
-        tree.cost = min(tree.cost, np.inf if self.plan is None else self.plan.cost)
-        tree.grow(
-            lambda: self._tree_work() >= end or run.remaining <= 0 or tree.lower_bound >= tree.cost * (1 - run.gap)
-        )
+        tree.cost, end = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work + work
+        tree.grow(lambda: tree.work >= end or run.remaining <= 0 or tree.lower_bound >= tree.cost * (1 - run.gap))
 
     def _hear_tree(self) -> None:
         if self.tree is not None:
@@ -104,12 +109,3 @@ class SiteSearch:
             tree.cost, end = min(tree.cost, self.plan.cost), tree.nodes + LAST_NODES
             tree.grow(lambda: tree.nodes >= end or run.remaining <= 0)
             self._hear_tree()
-
-
-def _whole_costs(problem: Problem) -> bool:
-    if problem.split:
-        return False
-    distance = problem._distances.block()
-    costs = problem.weight[:, None] * np.where(np.isfinite(distance), distance, 0.0)
-    parts = costs, problem.open_cost, problem.unserved_cost
-    return all((part == np.floor(part)).all() for part in parts) and cost_ceiling(problem) < 1e9

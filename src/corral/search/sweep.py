@@ -17,23 +17,31 @@ BATCH = 6  # the least number of regions at a time; not the number of threads, w
 class Sweep:
     """Chooses the regions to try next, and takes over what they find."""
 
-    def __init__(self, plan: Plan, guide: Guide, rng: np.random.Generator) -> None:
+    def __init__(self, plan: Plan, guide: Guide, rng: np.random.Generator, passes: int = 0) -> None:
         self.plan, self.guide, self.rng = plan, guide, rng
-        self.passes = 0
+        self.passes = passes
         self._due = np.ones(plan.solution.problem.n_sites, bool)  # the sites that have not been near a region's middle
 
     @property
-    def level(self) -> tuple[int, int]:
+    def pass_done(self) -> bool:
+        return not self._due[self.plan.solution.open_sites].any()
+
+    @property
+    def nodes(self) -> int:
+        return self._level[1]
+
+    @property
+    def _level(self) -> tuple[int, int]:
         first = len(LEVELS) - REPEATED_LEVELS
         return LEVELS[self.passes if self.passes < first else first + (self.passes - first) % REPEATED_LEVELS]
 
     def next_regions(self) -> list[Region]:
         """Regions that do not overlap, or a few that do if the plan is small."""
         solution = self.plan.solution
-        if not self._due[solution.open_sites].any():
+        if self.pass_done:
             self._due[:], self.passes = True, self.passes + 1
-        home, regions = self._homes(), []
-        taken = np.zeros(len(self._due), bool)
+        home, taken = self._homes(), np.zeros(len(self._due), bool)
+        regions: list[Region] = []
         for overlap in (False, True):
             for centre in self.rng.permutation(solution.open_sites):
                 if overlap and len(regions) >= BATCH:
@@ -84,7 +92,7 @@ class Sweep:
 
     def _around(self, centre: int) -> tuple[Ints, Ints]:
         """Where the count of sites is at a limit, half of the regions have a second part, so that a site can go far."""
-        solution, problem, (size, _) = self.plan.solution, self.plan.solution.problem, self.level
+        solution, problem, (size, _) = self.plan.solution, self.plan.solution.problem, self._level
         centres = [centre]
         if len(solution.open_sites) in (problem.min_open, problem.max_open) and self.rng.random() < 0.5:
             centres, size = [centre, self.rng.choice(solution.open_sites)], (size + 1) // 2

@@ -17,6 +17,7 @@ from corral.search.rounding import WHOLE, round_openings
 NODE_STRIDES = (0.03, 0.015, 0.007)
 FINE_STRIDES = (0.003, 0.0015, 0.0007)  # for a node whose bound is about to reach the cutoff
 TIE = 1e-10  # relative; a plan must be cheaper by this much to count
+NODE_WORK = 100_000  # what a node costs in Python, in the units of `Relaxation.work`
 POINT_BYTES = 100_000_000  # beyond so many, waiting nodes share their ancestors' prices
 
 
@@ -49,6 +50,10 @@ class Tree:
     @property
     def exhausted(self) -> bool:
         return self._next is None and (not self._waiting or self._waiting[0].bound >= self.cutoff)
+
+    @property
+    def work(self) -> int:
+        return self.relaxation.work + NODE_WORK * self.nodes
 
     @property
     def cutoff(self) -> float:
@@ -102,7 +107,7 @@ class Tree:
         free, (to_open, to_close) = relaxation.sites.status == FREE, relaxation.penalties()
         relaxation.fix(np.flatnonzero(free & ((to_open >= room) | np.isinf(relaxation.sites.value))), CLOSED)
         relaxation.fix(np.flatnonzero(free & (to_close >= room)), OPEN)
-        return relaxation.least <= np.count_nonzero(relaxation.sites.status != CLOSED)
+        return relaxation.least <= int(np.count_nonzero(relaxation.sites.status != CLOSED))
 
     def _branch(self, free: Ints, doubt: np.ndarray, bound: float, point: Point) -> None:
         """On the number of open sites if that is fractional, or else on the site that is most in doubt."""

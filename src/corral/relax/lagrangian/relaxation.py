@@ -8,15 +8,14 @@ import numpy as np
 from corral.model.arrays import Bools, Floats, Ints
 from corral.model.problem import Problem
 from corral.relax.lagrangian.ascent import ascend
-from corral.relax.lagrangian.pools import best_pool, full_pool
-from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Clients, Lists, Outside, Pool, Sites
+from corral.relax.lagrangian.pools import best_pool, full_pool, usual_counts
+from corral.relax.lagrangian.start import expected_rise, new_clients, new_outside, new_sites
+from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Lists, Pool
 from corral.relax.lagrangian.values import pick_apart, rescan
 
 FULL_POOL_UP_TO = 2_500_000  # pairs
 STEPS_PER_ROUND = 16
 ROUNDS_PER_POOL = 3
-RISE = 0.05  # how far a price is expected to rise from a standing start, relative to its scale
-WEIGHTLESS = 1e-9  # the size of a client with no demand, relative to the smallest demand
 
 
 class Point(NamedTuple):
@@ -46,13 +45,9 @@ class Relaxation:
         self.least, self.most = problem.min_open, problem.max_open
         self.complete = self.exact = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
         self.bound, self.shift, self.work = -np.inf, 0.0, 0
-        size = _sizes(problem.demand)
-        self._scale = problem.weight / size
-        self.clients = _new_clients(problem, size, self._scale, client_prices)
-        self.sites = _new_sites(problem, self.clients, openings)
-        optional = np.flatnonzero(np.isfinite(problem.unserved_cost))
-        ones, most = np.ones(len(optional)), float(problem.max_unserved)
-        self._outside = Outside(optional, problem.unserved_cost[optional], ones, ones.copy(), most)
+        self.clients = new_clients(problem, client_prices)
+        self.sites = new_sites(problem, self.clients, openings)
+        self._outside, self._scale = new_outside(problem), problem.weight / self.clients.size
         self._rounds_on_pool = 0
         if self.complete:
             self._use_pool(full_pool(problem, self._scale))
@@ -86,7 +81,7 @@ class Relaxation:
         """Go on from an earlier point, under other fixings."""
         clients, sites = self.clients, self.sites
         clients.price[:] = clients.mean_price[:] = point.price
-        clients.high_price[:] = point.price + RISE * (np.abs(point.price - clients.nearest) + clients.floor)
+        clients.high_price[:] = point.price + expected_rise(clients)
         clients.speed[:] = clients.boost[:] = clients.trend[:] = 0.0
         sites.status[:], sites.level[:] = status, point.level
         sites.opening[:] = np.where(status == FREE, point.opening, status == OPEN)
@@ -138,8 +133,8 @@ class Relaxation:
     def renew_pool(self) -> None:
         """Price all pairs, and keep enough of them that every site's value is exact."""
         sites, clients = self.sites, self.clients
-        high_price = clients.high_price + RISE * (np.abs(clients.mean_price - clients.nearest) + clients.floor)
-        counts, reach = self._first_counts(), np.full(len(sites.level), np.inf)
+        high_price = clients.high_price + expected_rise(clients)
+        counts, reach = usual_counts(self.problem), np.full(len(sites.level), np.inf)
         if self.work:
             counts, reach = 4 * np.diff(self._lists.first) + 64, sites.level + 1.5 * sites.margin
         offset = np.where(sites.opening > 0, -sites.level, np.inf) if sites.opening.any() else 0 * sites.level
@@ -153,12 +148,6 @@ class Relaxation:
             counts[short] *= 4
             reach[short] = np.inf
         self.exact, self._rounds_on_pool = True, 0
-
-    def _first_counts(self) -> Ints:
-        problem = self.problem
-        usual = max(problem.demand.sum() / max(self.most, 1), 2 * problem.min_load.mean())
-        loads = np.clip(usual, problem.min_load, problem.max_load)
-        return (1.5 * loads / self.clients.size.mean()).astype(np.int64) + 16
 
     def _use_pool(self, pool: Pool) -> None:
         room = len(pool.cost) + 1
@@ -175,33 +164,3 @@ class Relaxation:
         self.work += STEPS_PER_ROUND * (int(np.diff(self._lists.first) @ self.sites.awake) + self.problem.n_clients)
         self.exact, self._rounds_on_pool = self.complete, self._rounds_on_pool + 1
         self.measure()
-
-
-def _sizes(demand: Floats) -> Floats:
-    """The demands, with a trace for each that is 0. The maximums are eased by as much, so the bound stays valid."""
-    return np.where(demand > 0, demand, WEIGHTLESS * demand[demand > 0].min() if demand.any() else 1.0)
-
-
-def _new_clients(problem: Problem, size: Floats, scale: Floats, prices: Floats | None) -> Clients:
-    """Without prices, a client starts at the cost of reaching about as far as the next open site will be."""
-    load = np.clip(size.sum() / max(problem.max_open, 1), problem.min_load, problem.max_load).mean()
-    reach = int(np.clip(problem.n_sites * load / size.sum(), 2, 16)) if prices is None else 2
-    found = problem._distances.cheapest(reach, limit=problem.max_distance)
-    distance, reached = np.append(found.distance, 0.0), np.diff(found.first) > 0
-    nearest, farther = (scale * distance[at] * reached for at in (found.first[:-1], found.first[1:] - 1))
-    price = farther + 0.5 * np.median(problem.open_cost) / max(load, size.mean()) if prices is None else prices / size
-    spread = np.maximum(np.abs(price - nearest), 0.1 * (farther - nearest)) @ size or nearest @ size or 1.0
-    heft = size / size.sum() + (problem.weight / problem.weight.sum() if problem.weight.any() else 0)
-    floor = 0.5 * spread * np.maximum(heft, 1e-3 / len(size)) / size
-    high_price = price + RISE * (np.abs(price - nearest) + floor)
-    return Clients(size, nearest, floor, price, price.copy(), high_price, *np.zeros((5, len(size))))
-
-
-def _new_sites(problem: Problem, clients: Clients, openings: Floats | None) -> Sites:
-    status = np.where(problem.must_open, OPEN, np.where(problem.min_load <= problem.max_load, FREE, CLOSED))
-    opening = np.where(status == FREE, 0.0 if openings is None else openings, status == OPEN)
-    high = problem.max_load + (clients.size - problem.demand).sum()
-    value, level, share, pace, step = np.zeros((5, problem.n_sites))
-    margin = np.full(problem.n_sites, 0.3 * (clients.floor @ clients.size) / clients.size.sum())
-    loads = problem.open_cost.copy(), problem.min_load.copy(), high
-    return Sites(*loads, status, opening, value, level, share, pace, margin, step, np.zeros(problem.n_sites, bool))

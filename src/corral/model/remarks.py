@@ -1,0 +1,20 @@
+"""What a user may not expect about a plan, for its summary."""
+
+import numpy as np
+
+from corral.model.loads import load_range
+from corral.model.solution import Solution
+from corral.model.wording import count, some
+
+
+def remarks(solution: Solution) -> list[str]:
+    problem, sentences = solution.problem, []
+    never = np.flatnonzero(~load_range(problem).usable)
+    if len(never):
+        names = some(problem.site_ids[site] for site in never.tolist())
+        sentences.append(f"{count(len(never), 'site')} cannot open, as no load fits between the bounds: {names}.")
+    priced = problem.open_cost.any() or problem.cable_cost
+    if not priced and not problem._given & {"k", "max_open"} and problem.n_sites > 1:
+        limit = "min_load alone limits their number" if problem.min_load.any() else "nothing limits their number"
+        sentences.append(f"Sites cost nothing to open, so {limit}. For fewer, use k, max_open, open_cost or fewest.")
+    return sentences

@@ -1,0 +1,83 @@
+"""Problems with so many sites that even their promising pairs do not fit in memory, as when every client is a site.
+
+The search runs on a shortlist. Its prices then value every site, a block at a time, which gives a bound for the whole
+problem and shows which sites the next shortlist should have.
+"""
+
+import numpy as np
+
+from corral.model.arrays import Floats, Ints
+from corral.model.problem import Problem
+from corral.model.run import Run
+from corral.model.solution import Solution
+from corral.relax.lagrangian.blocks import bound_in_blocks
+from corral.relax.lagrangian.pools import usual_counts
+from corral.search.sites import SiteSearch
+
+POOL_PAIRS = 12_000_000  # above so many, a problem has too many sites to be searched at once
+SHORTLIST_PAIRS = 3_000_000
+ROUNDS = 3  # in a run without a time limit
+SHORTLIST_GAP = 1e-3
+
+
+def has_too_many_sites(problem: Problem) -> bool:
+    return bool(usual_counts(problem).sum() > POOL_PAIRS and _shortlist_size(problem) < problem.n_sites / 2)
+
+
+def search_shortlists(run: Run, problem: Problem) -> None:
+    """`problem` is a tightened variant of the run's, whose flows are plans."""
+    rng, size = np.random.default_rng(run.seed), _shortlist_size(problem)
+    rank, rounds = rng.random(problem.n_sites), 0
+    while not run.finished and (run.time_limit is not None or rounds < ROUNDS):
+        rounds += 1
+        known = run.best or run.initial
+        kept = np.flatnonzero(problem.must_open) if known is None else known.open_sites
+        sites = np.union1d(kept, np.argsort(rank, kind="stable")[:size])
+        search = _search(run, problem, sites, known)
+        if run.remaining <= 0:
+            break
+        levels = _levels(problem, sites, search.guide.levels)
+        bound, values = bound_in_blocks(problem, search.guide.client_prices, levels, lambda: run.remaining <= 0)
+        run.prove(bound)
+        rank = _ranks(problem, sites[search.guide.openings > 0], values, rng)
+
+
+def _shortlist_size(problem: Problem) -> int:
+    return int(max(SHORTLIST_PAIRS / usual_counts(problem).mean(), 3 * problem.min_open, 50))
+
+
+def _search(run: Run, problem: Problem, sites: Ints, known: Solution | None) -> SiteSearch:
+    part = problem._part(None, sites)
+    child = run.child(part, seconds=run.remaining / 3, gap=max(run.gap, SHORTLIST_GAP), n_jobs=run.n_jobs)
+    child.executor = run.executor
+    if known is not None:
+        child.initial = Solution._from_links(part, known._links._replace(site=sites.searchsorted(known._links.site)))
+    search = SiteSearch(child, part, passes=1)
+    try:
+        search.start()
+        search.improve()
+    finally:
+        if child.best is not None:
+            run.offer(Solution._from_links(run.problem, child.best._links._replace(site=sites[child.best._links.site])))
+    return search
+
+
+def _levels(problem: Problem, sites: Ints, levels: Floats) -> Floats:
+    """A guess of every site's level: that of the nearest site that has been searched."""
+    client, _ = problem._distances.transposed.nearest()
+    nearest, _ = problem._distances.subset(client, sites).nearest()
+    guess = levels[nearest]
+    guess[sites] = levels
+    return guess
+
+
+def _ranks(problem: Problem, used: Ints, values: Floats, rng: np.random.Generator) -> Floats:
+    """Sites rank by value among those near the same `used` site, so that every area is on the shortlist."""
+    client, _ = problem._distances.transposed.nearest()
+    area, _ = problem._distances.subset(client, used).nearest()
+    order = np.lexsort((values, area))
+    rank = np.empty(len(values))
+    rank[order] = np.arange(len(values)) - area[order].searchsorted(area[order])
+    rank *= rng.uniform(0.1, 1, len(values))
+    rank[used] = -1
+    return rank
