@@ -68,8 +68,8 @@ def test_every_rule_and_reading_option_is_a_flag():
     ("rules", "cost"),
     [
         ("-k 1", 10 + 60),
-        ("--must-open M,W", 20 + 2 + 30),
-        ("--must-open M --must-open W", 20 + 2 + 30),
+        ("--must-open M,W", 30 + 20),
+        ("--must-open M --must-open W", 30 + 20),
         ("--weight x --open-cost 0", 2 + 20 + 22),
         ("--unserved-cost 0.5 --must-open W", 10 + 1 + 4 * 0.5),
     ],

@@ -115,7 +115,7 @@ def test_faults(save, text, message):
 
 def test_tables_are_never_joined_by_row_order(save):
     with pytest.raises(InputError, match="needs a column of ids"):
-        read_problem(save("x,y\n0,0\n1,1", "c.csv"), distances=save(",N\n0,1\n1,2", "d.csv"))
+        read_problem(save("x,y\n5,5\n6,6", "c.csv"), distances=save(",N\n0,1\n1,2", "d.csv"))
 
 
 def test_bad_coordinates_cost_only_the_map(save):
@@ -128,3 +128,9 @@ def test_distances_between_sites(save):
     between = save("from,to,km\nS,N,2\nS,W,3", "between.csv")
     problem = read(save, ",N,S,W\na,50,50,50", "a", site_distances=between)
     assert problem._distances.site_matrix.tolist() == [[0, 2, INF], [2, 0, 3], [INF, 3, 0]]
+
+
+def test_the_key_columns_are_those_that_the_distances_use(save):
+    clients, sites = save("id,tract\n1,b\n2,a", "c.csv"), save("label\nN", "s.csv")
+    problem = read_problem(clients, sites, save("p,q,km\na,N,1\nb,N,2", "d.csv"))
+    assert (problem.client_ids, matrix(problem)) == (("b", "a"), [[2], [1]])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from corral.io.distance_layout import key_column
 from corral.io.faults import Faults, quoted
 from corral.io.table import Table, cell_text
 from corral.model.errors import InputError
@@ -23,16 +24,21 @@ class Columns:
         self.taken: dict[str, list[int]] = {}
         self.detected: dict[str, str] = {}  # the rules that were found by their usual names, and where
 
-    def ids(self, option: str, name: str | None, needed: bool = False) -> list[str] | None:
-        """The ids in the column `name`, or in the usual one, or in an index that is more than a count of the rows."""
-        table = self.table
+    def ids(self, option: str, name: str | None, distances: Table | None = None) -> list[str] | None:
+        """The ids in the column `name`, or in the usual one, or in an index that is more than a count of the rows.
+
+        With `distances` there must be ids, and the column that they refer to is recognised by its values.
+        """
+        table, needed = self.table, distances is not None
         at = table.detect(option) if name is None else table.position(name)
         if at is None and table.has_index and (needed or not _counts_rows(table.text(0))):
             at = 0
+        if name is None and distances is not None:
+            at = key_column(table, at, distances)
         if at is None and needed:
             raise InputError(
                 f"{table.name} needs a column of ids to be joined with the distances. "
-                f'Name one of {table.listing()} with {option}="...".'
+                f'Name one of {table.listing()} with {option}="COLUMN".'
             )
         if at is None:
             return None
@@ -42,7 +48,7 @@ class Columns:
         except InputError as error:
             if name is not None or table.names[at].lower() == "id":
                 raise
-            raise InputError(f'{error}\nIf another column holds the ids, name it with {option}="...".') from None
+            raise InputError(f'{error}\nIf another column holds the ids, name it with {option}="COLUMN".') from None
 
     def rules(self, meanings: dict[str, float | None], given: dict[str, Any]) -> dict[str, Any]:
         """The rules that come from columns: those given as a column's name, and those not given but found."""

@@ -40,8 +40,8 @@ def find_axes(
 def no_coordinates(table: Table) -> InputError:
     return InputError(
         f"{table.name} needs coordinates in columns named lat and lon, or x and y, but its columns are "
-        f'{table.listing()}. Name them with lat="..." and lon="...", or with coordinates="...", '
-        'or give distances="...".'
+        f'{table.listing()}. Name them with lat="COLUMN" and lon="COLUMN", or with coordinates="X,Y", '
+        'or give distances="FILE".'
     )
 
 
@@ -79,7 +79,7 @@ def refuse_swapped_sites(clients: Table, sites: Table, client_points: Floats, si
         raise InputError(
             f"lat and lon look swapped in {sites.name} or in {clients.name}: the sites are far from all clients, but "
             "would lie among them with the two exchanged. Exchange the headers in one file. If the files are right, "
-            'say so by naming the columns with lat="..." and lon="...".'
+            'say so by naming the columns with lat="COLUMN" and lon="COLUMN".'
         )
 
 

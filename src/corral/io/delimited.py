@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -40,6 +40,7 @@ def read_delimited(data: bytes, name: str, encoding: str | None, delimiter: str 
     grid, widths = _grid(text, delimiter, name)
     table = table_from_grid(grid, name, widths)
     table.usual_decimal = None if delimiter == ";" else "."
+    table.from_text = True
     table.notes += notes
     return table
 
@@ -66,6 +67,25 @@ def _sniff(text: str) -> str:
 
 def _grid(text: str, delimiter: str, name: str) -> tuple[np.ndarray, Ints]:
     """The cells, with short rows filled up, and the length of each row."""
+    cells, widths = _parsed(text, delimiter, name) if '"' in text or delimiter == " " else _split(text, delimiter)
+    shape = len(widths), int(widths.max(initial=0))
+    require_memory(20.0 * shape[0] * shape[1], f"The {shape[0]:,} rows of up to {shape[1]:,} cells in {name}", _SMALLER)
+    flat = np.fromiter(cells, object, len(cells))
+    if len(flat) == shape[0] * shape[1]:
+        return flat.reshape(shape), widths
+    grid = np.full(shape, "", dtype=object)
+    grid[np.arange(shape[1]) < widths[:, None]] = flat
+    return grid, widths
+
+
+def _split(text: str, delimiter: str) -> tuple[list[str], Ints]:
+    """Every cell in one list, and the length of each row, for text without quotes. Twice as quick as `_parsed`."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
+    widths = 1 + np.fromiter(map(str.count, text.split("\n"), repeat(delimiter)), np.int64)
+    return text.replace("\n", delimiter).split(delimiter), widths
+
+
+def _parsed(text: str, delimiter: str, name: str) -> tuple[list[str], Ints]:
     cells: list[str] = []
     lengths: list[int] = []
     try:
@@ -75,16 +95,8 @@ def _grid(text: str, delimiter: str, name: str) -> tuple[np.ndarray, Ints]:
     except csv.Error:
         raise InputError(f"{name}, row {len(lengths) + 1} has an endless cell. Is a quote left open?") from None
     widths = np.array(lengths, dtype=np.int64)
-    shape = len(widths), int(widths.max(initial=0))
-    if '"' in text:
-        _refuse_open_quotes(cells, widths, delimiter, name)
-    require_memory(20.0 * shape[0] * shape[1], f"The {shape[0]:,} rows of up to {shape[1]:,} cells in {name}", _SMALLER)
-    flat = np.fromiter(cells, object, len(cells))
-    if len(flat) == shape[0] * shape[1]:
-        return flat.reshape(shape), widths
-    grid = np.full(shape, "", dtype=object)
-    grid[np.arange(shape[1]) < widths[:, None]] = flat
-    return grid, widths
+    _refuse_open_quotes(cells, widths, delimiter, name)
+    return cells, widths
 
 
 def _refuse_open_quotes(cells: list[str], widths: Ints, delimiter: str, name: str) -> None:

@@ -5,7 +5,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from corral.io.names import key, means
-from corral.io.table import Table, cell_text
+from corral.io.table import SAMPLE, Table, cell_text, cell_texts
 from corral.model.errors import InputError
 from corral.model.wording import some
 
@@ -55,12 +55,25 @@ def find_layout(table: Table, ends: Ends, columns: Sequence[str] | None, rows: s
     sites = "" if ends.sites is None else f" and of the sites ({some(ends.sites, 3)})"
     raise InputError(
         f"{table.name} does not hold the ids of the clients ({some(ends.clients, 3)}){sites}, in its columns or its "
-        'header. If other columns are the keys of those tables, name them with client_id="..." and site_id="...".'
+        'header. If other columns are the keys of those tables, name them with client_id="COLUMN" and site_id="COLUMN".'
     )
 
 
+def key_column(table: Table, usual: int | None, distances: Table) -> int | None:
+    """The column of clients or sites whose ids the distances use: the `usual` one, unless they use only another."""
+    columns = [at for at, name in enumerate(distances.names[:WIDEST_LONG]) if not means(name, "distance")]
+    pools = [set(distances.names), *(_distinct(distances, at) for at in columns)]
+    if usual is not None and any(_distinct(table, usual) & pool for pool in pools):
+        return usual
+    found = {at: _distinct(table, at) for at, name in enumerate(table.names) if name}
+    fitting = [at for at, ids in found.items() if len(ids) == len(table) and any(_overlap(ids, p) > 0.6 for p in pools)]
+    return fitting[0] if len(fitting) == 1 else usual
+
+
 def _distinct(table: Table, at: int) -> set[str]:
-    return {cell_text(cell) for cell in set(table.cells[at].tolist())} - {""}
+    """The column's values; only the first few if its name shows that it holds no ids."""
+    rows = slice(SAMPLE if means(table.names[at], "distance") else None)
+    return set(cell_texts(set(table.cells[at][rows].tolist()))) - {""}
 
 
 def _overlap(found: Iterable[str], ids: Collection[str]) -> float:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Key(NamedTuple):
     def find(self, table: Table, column: int, labels: list[str] | None = None) -> Ints:
         """The position of each id in the column."""
         labels = table.text(column) if labels is None else labels
-        found = np.fromiter((self.positions.get(label, -1) for label in labels), np.int64, len(labels))
+        found = np.fromiter(map(self.positions.get, labels, repeat(-1)), np.int64, len(labels))
         first_rows = {labels[row]: row for row in np.flatnonzero(found < 0)[::-1].tolist()}
         if first_rows:
             table.refuse(column, sorted(first_rows.values()), lambda row: self.fault(labels[row]))

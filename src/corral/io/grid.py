@@ -9,7 +9,7 @@ import numpy as np
 from corral.io.faults import SHOWN, quoted
 from corral.io.names import known_names, plain
 from corral.io.numbers import is_number
-from corral.io.table import Table, cell_text
+from corral.io.table import Table, cell_text, cell_texts
 from corral.model.arrays import Bools, Ints
 from corral.model.errors import InputError
 
@@ -85,7 +85,7 @@ def _filled_rows(grid: np.ndarray) -> Bools:
         unsure = np.flatnonzero(~filled)
         if not len(unsure):
             break
-        filled[unsure] = [not isinstance(cell, str) or bool(cell.strip()) for cell in column[unsure].tolist()]
+        filled[unsure] = np.fromiter(map(bool, cell_texts(column[unsure].tolist())), bool)
     return filled
 
 

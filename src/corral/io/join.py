@@ -31,7 +31,7 @@ class Join:
 
     def on_points(self, client_id: str | None, site_id: str | None, metric: str | None) -> Problem:
         with Faults() as faults:
-            faults.attempt(self._read_ids, client_id, site_id, False)
+            faults.attempt(self._read_ids, client_id, site_id, None)
             places = faults.attempt(self._places, metric)
             self.rules |= faults.attempt(self.clients.rules, CLIENT_RULES, self.rules) or {}
             self.rules |= faults.attempt(self.sites.rules, SITE_RULES, self.rules) or {}
@@ -51,7 +51,7 @@ class Join:
         rows: str | None,
     ) -> Problem:
         with Faults() as faults:
-            faults.attempt(self._read_ids, client_id, site_id, True)
+            faults.attempt(self._read_ids, client_id, site_id, pairs)
             self.rules |= faults.attempt(self.clients.rules, CLIENT_RULES, self.rules) or {}
             if not self.shared:
                 self.rules |= faults.attempt(self.sites.rules, SITE_RULES, self.rules) or {}
@@ -67,12 +67,12 @@ class Join:
         between = None if site_pairs is None else self._between_sites(site_pairs, labels)
         return self._build(lambda **rules: Problem.from_matrix(matrix, between, **rules), places)
 
-    def _read_ids(self, client_id: str | None, site_id: str | None, needed: bool) -> None:
+    def _read_ids(self, client_id: str | None, site_id: str | None, distances: Table | None) -> None:
         sides = [("client", self.clients, client_id), *([] if self.shared else [("site", self.sites, site_id)])]
         with Faults() as faults:
             for side, columns, name in sides:
                 if f"{side}_ids" not in self.rules:
-                    self.rules[f"{side}_ids"] = faults.attempt(columns.ids, f"{side}_id", name, needed)
+                    self.rules[f"{side}_ids"] = faults.attempt(columns.ids, f"{side}_id", name, distances)
                 elif name is not None:
                     raise InputError(f"Give either {side}_id, the name of a column, or {side}_ids.")
 
@@ -94,7 +94,7 @@ class Join:
             raise no_coordinates(columns.table)
         if metric == "haversine" and not axes.geographic:
             if self.axes["coordinates"]:
-                raise InputError('For metric="haversine", name the columns with lat="..." and lon="...".')
+                raise InputError('For metric="haversine", name the columns with lat="COLUMN" and lon="COLUMN".')
             axes = axes._replace(columns=axes.columns[::-1], geographic=True)  # x is the longitude
         columns.taken["lat and lon" if axes.geographic else "coordinates"] = axes.columns
         return read_points(columns.table, axes), axes.geographic
@@ -117,7 +117,7 @@ class Join:
         if not clients.positions.keys() >= set(labels):
             for rule in SITE_RULES:
                 if isinstance(self.rules.get(rule), str):
-                    raise InputError(f'{rule}={quoted(self.rules[rule])} names a column, which needs sites="...".')
+                    raise InputError(f'{rule}={quoted(self.rules[rule])} names a column, which needs sites="FILE".')
             return None
         rows: Ints = np.array([clients.positions[label] for label in labels])
         self.rules |= {rule: values[rows] for rule, values in self.clients.rules(SITE_RULES, self.rules).items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from corral.model.arrays import Floats
 
+_BLOCK = 2048  # cells, few enough to stay in the processor's cache over several passes
 _DECORATION = re.compile(r"^[$€£¥]\s*|\s*[$€£¥°]$")
 _SPACED_GROUP = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -57,15 +58,19 @@ def marks_shown(cells: Iterable[Any]) -> list[str]:
 
 def parse_plain(cells: np.ndarray, mark: str) -> Floats | None:
     """The quick way, for a column of bare numbers and empty cells; `None` for any other."""
-    texts = cells.tolist()
+    values = np.empty(len(cells))
     try:
-        joined = "\0".join(texts)
-        if "_" in joined or ("." if mark == "," else ",") in joined:
-            return None
-        if mark == ",":
-            texts = joined.replace(",", ".").split("\0")
-        if "" in texts:
-            texts = [text or "nan" for text in texts]
-        return np.fromiter(map(float, texts), np.float64, len(texts)) if len(texts) == len(cells) else None
+        for start in range(0, len(cells), _BLOCK):
+            values[start : start + _BLOCK] = _plain_block(cells[start : start + _BLOCK].tolist(), mark)
     except (TypeError, ValueError):
         return None
+    return values
+
+
+def _plain_block(texts: list[str], mark: str) -> Floats:
+    joined = "\0".join(texts)
+    if "_" in joined or ("." if mark == "," else ",") in joined or joined.count("\0") >= len(texts):
+        raise ValueError("not bare numbers")
+    if mark == ",":
+        texts = joined.replace(",", ".").split("\0")
+    return np.fromiter(map(float, texts if all(texts) else [text or "nan" for text in texts]), np.float64, len(texts))

@@ -68,8 +68,11 @@ def _refuse_newer(folder: Path) -> None:
 
 
 def _labels(table: Table, column: int, ids: Key) -> list[str]:
-    """An apostrophe that keeps an id inert is dropped, unless only the id with it exists."""
-    return [plain if (plain := restored(text)) in ids.positions else text for text in table.text(column)]
+    """In a text file, an apostrophe that keeps an id inert is dropped, unless only the id with it exists."""
+    texts = table.text(column)
+    if not table.from_text:
+        return texts
+    return [plain if (plain := restored(text)) in ids.positions else text for text in texts]
 
 
 def _find(table: Table, column: int, ids: Key) -> Ints:

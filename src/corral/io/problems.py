@@ -72,7 +72,7 @@ def read_problem(
     _refuse_without(distances, "distances", distance_columns=distance_columns, distance_rows=distance_rows)
     _refuse_without(distances, "distances", distances_sheet=distances_sheet, site_distances=site_distances)
     if metric is not None and distances is not None:
-        raise InputError(f'metric={quoted(metric)} has no meaning beside distances="...". Give one of the two.')
+        raise InputError(f'metric={quoted(metric)} has no meaning beside distances="FILE". Give one of the two.')
     with Faults() as faults:
         read = partial(faults.attempt, read_table, encoding=encoding, delimiter=delimiter, decimal=decimal)
         client_table = read(clients, "clients", sheet=sheet)
@@ -99,4 +99,4 @@ def _names(value: str | Sequence[str] | None) -> list[str] | None:
 def _refuse_without(table: Any, name: str, **options: Any) -> None:
     for option, value in options.items():
         if table is None and value is not None:
-            raise InputError(f'{option} has no meaning without {name}="...".')
+            raise InputError(f'{option} has no meaning without {name}="FILE".')

@@ -1,7 +1,7 @@
 """Table: named columns that remember where they came from, so that an error can name the cell."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -38,6 +38,8 @@ class Table:
         Whether the first column has no name, like the index that pandas and R write.
     decimal, usual_decimal
         The decimal mark that the user gave, and the one that is usual in this kind of file.
+    from_text
+        Whether it was a text file, where cells have no types.
     notes
         What was decided while reading, for the user to check.
     """
@@ -49,6 +51,7 @@ class Table:
     has_index: bool = False
     decimal: str | None = None
     usual_decimal: str | None = "."
+    from_text: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -96,11 +99,7 @@ class Table:
 
     def text(self, column: str | int) -> list[str]:
         """The cells as text, without the spaces around them."""
-        cells = self.cells[self.position(column)].tolist()
-        try:
-            texts = list(map(str.strip, cells))
-        except TypeError:
-            texts = list(map(cell_text, cells))
+        texts = cell_texts(self.cells[self.position(column)].tolist())
         if any(text.startswith('="') for text in texts[:SAMPLE]):
             texts = [match[1] if (match := _TEXT_FORMULA.fullmatch(text)) else text for text in texts]
         return texts
@@ -215,6 +214,13 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return "" if cell != cell else str(int(cell)) if cell.is_integer() and abs(cell) < 1e20 else str(cell)
     return str(cell).strip()
+
+
+def cell_texts(cells: Collection[Any]) -> list[str]:
+    try:
+        return list(map(str.strip, cells))
+    except TypeError:
+        return list(map(cell_text, cells))
 
 
 def plain_cell(cell: Any) -> Any:

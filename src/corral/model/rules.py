@@ -42,7 +42,8 @@ def check_rules(given: Mapping[str, Any], clients: int, sites: int) -> dict[str,
     """The fields of a `Problem`, from rules of which none is `None`."""
     _refuse_unknown(given)
     client_ids = _ids(given.get("client_ids"), clients, "client")
-    site_ids = _ids(given.get("site_ids"), sites, "site")
+    same_ids = sites == clients and given.get("site_ids") is given.get("client_ids")
+    site_ids = client_ids if same_ids else _ids(given.get("site_ids"), sites, "site")
 
     def per_site(name: str, default: float, infinite: bool = False) -> Floats:
         return _amounts(given.get(name, default), name, site_ids, "site", infinite)
