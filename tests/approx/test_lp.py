@@ -24,6 +24,13 @@ def test_generated_columns_reach_the_optimum_of_the_full_lp(seed):
     assert at_most((lp.share * instance.distance).sum() + opening @ instance.open_cost, run.lower_bound)
 
 
+@pytest.mark.parametrize("scale", [1e-12, 1, 1e12])
+def test_the_scale_of_the_costs_does_not_matter_when_every_client_has_a_free_site(scale):
+    instance, run = opened_up(on_a_line({0: 3, scale: 1}, [0, scale, 0], max_load=2, open_cost=[0, 0, scale / 2]))
+    solve_lp(instance, run)
+    assert run.lower_bound / scale == pytest.approx(0.25)
+
+
 def test_a_site_takes_its_minimum_at_a_loss_and_no_more_than_its_maximum():
     instance, _ = opened_up(Problem.from_points([0, 1, 2, 9, 9], [0, 9], min_load=[2, 3], max_load=[2, 3]))
     demand = demand_at(instance, np.array([5.0, 5, 5, 5, 5]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from corral.approx.fit import require_fit
 from corral.approx.instance import Instance
+from corral.approx.lp.model import LP_ERROR
 from corral.model.arrays import Floats, Ints
 from corral.model.errors import InputError
 from corral.model.guarantee import Guarantee
@@ -98,4 +99,6 @@ def _polish(run: Run, instance: Instance, outcome: Outcome) -> None:
 
 def _promise(run: Run, least: Floats, most: Floats, claim: Claim) -> None:
     assert run.best is not None
+    if claim.relative_to == "LP" and claim.factor and run.cost > claim.factor * run.lower_bound * (1 + LP_ERROR):
+        claim = Claim(None, "The costs span too many orders of magnitude for the LP's value to be proven.")
     run.guarantee = Guarantee._measured(run.best, run.lower_bound, min_load=least, max_load=most, **claim._asdict())

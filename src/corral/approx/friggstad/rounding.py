@@ -6,9 +6,8 @@ import numpy as np
 
 from corral.approx.cells import Cell, cheapest_site
 from corral.approx.instance import Instance, ceil, floor
+from corral.approx.lp.model import LP_ERROR
 from corral.model.arrays import Floats, Ints
-
-LP_ERROR = 1e-6  # relative, in a cell's demand
 
 
 class Parameters(NamedTuple):

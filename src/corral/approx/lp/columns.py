@@ -47,10 +47,10 @@ def solve_lp(instance: Instance, run: Run) -> Fractional:
     """The LP's optimum, whose value is proved into the run. If the time runs out, some feasible solution."""
     prices, wanted = estimate_prices(instance, run)
     fallback = whole_shares(instance, wanted.sum(axis=0))
-    typical = float(np.abs(prices).mean())
+    typical = _typical(instance, prices)
     lp = Relaxation(instance, typical)
     lp.add_pairs((wanted > 0) | (fallback > 0))
-    box = Box(lp, prices, FIRST_BOX * (typical or 1.0))
+    box = Box(lp, prices, FIRST_BOX * typical)
     while lp.solve(run):
         demand = demand_at(instance, lp.prices)
         run.prove(demand.bound)
@@ -80,8 +80,8 @@ def demand_at(instance: Instance, prices: Floats) -> Demand:
 def estimate_prices(instance: Instance, run: Run) -> tuple[Floats, Floats]:
     """Prices by subgradient steps, and how often each pair was wanted in the last third of them."""
     prices = _first_prices(instance)
-    speed, wanted, best = np.zeros(len(prices)), np.zeros(instance.distance.shape, np.float32), 0.0
-    for step, length in enumerate(prices.mean() * np.geomspace(FIRST_STEP, LAST_STEP, STEPS)):
+    speed, wanted, best = np.zeros(len(prices)), np.zeros(instance.distance.shape), 0.0
+    for step, length in enumerate(_typical(instance, prices) * np.geomspace(FIRST_STEP, LAST_STEP, STEPS)):
         demand = demand_at(instance, prices)
         best = max(best, demand.bound)
         late = run.finished
@@ -92,7 +92,15 @@ def estimate_prices(instance: Instance, run: Run) -> tuple[Floats, Floats]:
         speed = MOMENTUM * speed + (1 - MOMENTUM) * (1 - demand.pairs.sum(axis=1)).clip(-3)
         prices = prices + length * speed
     run.prove(best)
-    return prices, wanted.astype(np.float64)
+    return prices, wanted
+
+
+def _typical(instance: Instance, prices: Floats) -> float:
+    """The scale of the prices or, if they are all 0, that of the costs."""
+    if prices.any():
+        return float(np.abs(prices).mean())
+    costs = np.append(instance.distance, instance.open_cost)
+    return float(np.exp(np.log(costs[costs > 0]).mean())) if costs.any() else 1.0
 
 
 def _first_prices(instance: Instance) -> Floats:

@@ -113,8 +113,8 @@ class RootedRelaxation(Relaxation):
         entries = (row, self.z[edge], 1), (x_row, self.x[new.client[x_row], site], -1)
         first = self.program.add_rows(len(new.sets), *entries, lower=0)[0] - len(sets)
         self.program.delete_rows(first + np.flatnonzero(idle >= IDLE_ROUNDS))
-        kept = (part[idle < IDLE_ROUNDS] for part in (sets, client, idle))
-        self.cuts = Cuts(*map(np.concatenate, zip(kept, new, strict=True)))
+        both = zip((sets, client, idle), new, strict=True)
+        self.cuts = Cuts._make(np.concatenate([old[idle < IDLE_ROUNDS], added]) for old, added in both)
 
     def _cables(self) -> Floats:
         """z as a symmetric matrix. More than 1 is of no use to any cut."""

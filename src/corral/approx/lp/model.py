@@ -20,6 +20,7 @@ from corral.model.run import Run
 from corral.relax.highs import Program
 
 NOISE = 1e-9  # a share below this is the solver's rounding
+LP_ERROR = 1e-6  # relative, in what is computed from a solution
 LAST_MOMENT = 0.5  # seconds by which the clock of HiGHS may be ahead of the run's
 ABSENT = -1
 
