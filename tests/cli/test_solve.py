@@ -118,6 +118,10 @@ def test_flags_are_not_read_into_names_of_files_and_columns():
     )
 
 
+def test_only_options_become_flags():
+    assert in_flags("year=2024/c.csv: lower min_load") == "year=2024/c.csv: lower min_load"
+
+
 def gives_up(run):
     pass
 

@@ -128,3 +128,8 @@ def test_projected_polygons_are_taken_at_an_inner_point(tmp_path, suffix):
         source = tmp_path / f"t.{suffix}"
     (lat, lon), *_ = read_problem(source)._places.clients
     assert ring.contains(shapely.Point(lon, lat))
+
+
+def test_names_serve_as_ids_only_if_they_all_differ(save):
+    problem = read_problem(save("name,x,y\nNeustadt,0,0\nNeustadt,1,1"))
+    assert (problem.client_ids, "gaps or repeats" in problem._notes[0]) == (range(2), True)

@@ -178,3 +178,16 @@ def test_a_missing_extra_says_how_to_install_it(save, monkeypatch, module, name,
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=rf"pip install 'corral\[{extra}\]'"):
         read_table(save(b"PAR1", name))
+
+
+def test_a_workbook_that_is_packed_too_tightly_is_refused(tmp_path, monkeypatch):
+    path = workbook(tmp_path / "t.xlsx", [["id", "x"], ["a", 1]])
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("padding.xml", bytes(2**22))
+    monkeypatch.setattr("corral.io.archives.ALWAYS_UNPACKED", 2**20)
+    with pytest.raises(InputError, match="unpacks to 4 MB"):
+        read_table(path)
+
+
+def test_a_very_long_cell(save):
+    assert read_table(save(f'id,outline,x\na,"{"1 2," * 100_000}",7')).numbers("x").tolist() == [7]

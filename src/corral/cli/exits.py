@@ -3,10 +3,12 @@
 import functools
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import typer
 
+from corral.cli.flags import Effort, Files, Method, RuleFlags
 from corral.cli.terminal import warn
 from corral.model.errors import CorralError, InfeasibleError, InputError, NoSolutionError
 
@@ -18,11 +20,8 @@ _ENDINGS = (
     (CorralError, OUR_FAULT, "Error"),
 )
 
-# Options that a message may mention by their Python names. The per-row rules are names of columns too.
-_OPTIONS = frozenset(
-    "min_open max_open max_distance max_unserved cable_cost time_limit n_jobs sub_solver client_id site_id "  # noqa: SIM905
-    "site_distances distance_columns distance_rows sites_sheet distances_sheet".split()
-)
+_OPTIONS = {field.name for group in (Files, RuleFlags, Effort, Method) for field in fields(group)} | {"plan_columns"}
+_ALSO_COLUMNS = ("min_load", "max_load", "open_cost", "unserved_cost", "must_open")  # flags only if they were typed
 _MENTION = re.compile(
     r'"[^"\n]*"|(?<![\w./\\-])([a-z][a-z_]*)(?:=("[^"\n]*"|\'[^\'\n]*\'|[\w-]+(?:\.\d+)?)|(?![\w/\\]|\.\w))'
 )
@@ -59,7 +58,10 @@ def in_flags(message: str, arguments: Sequence[str] = ()) -> str:
             return match[0]
         flag = {"k": "-k", "lam": "--lambda"}.get(name) or f"--{name.replace('_', '-')}"
         if value is None:
-            return flag if name in _OPTIONS or (flag in typed and ("_" in name or name == "lam")) else name
+            meant = flag in typed or (name in _OPTIONS and name not in _ALSO_COLUMNS)
+            return flag if meant and ("_" in name or name == "lam") else name
+        if name not in _OPTIONS and flag not in typed and "_" not in name:
+            return match[0]
         bare = value.strip("\"'")
         return flag if value == "True" else f"{flag} {bare if re.fullmatch(r'[A-Za-z0-9_.,-]{2,}', bare) else value}"
 

@@ -85,12 +85,12 @@ class Method:
     ] = None
     fewest: Annotated[bool, _search("Open the fewest sites that fit, then cut the cost.", None, "--fewest")] = False
     initial: Annotated[Path | None, _search("Start from an output folder, or a table of client, site.", "PLAN")] = None
-    ell: Annotated[float | None, _paper("The paper's parameter ell.", "N")] = None
-    eta: Annotated[float | None, _paper("The paper's parameter eta.", "N")] = None
-    zeta: Annotated[float | None, _paper("The paper's parameter zeta.", "N")] = None
-    lam: Annotated[float | None, _paper("The paper's parameter lambda.", "N", "--lambda")] = None
-    beta: Annotated[float | None, _paper("The paper's parameter beta.", "N")] = None
-    epsilon: Annotated[float | None, _paper("The paper's parameter epsilon.", "N")] = None
+    ell: Annotated[float | None, _paper("tri-criteria, facility-trees: the paper's ell.", "N")] = None
+    eta: Annotated[float | None, _paper("voronoi: the paper's eta.", "N")] = None
+    zeta: Annotated[float | None, _paper("voronoi: the paper's zeta.", "N")] = None
+    lam: Annotated[float | None, _paper("voronoi: the paper's lambda.", "N", "--lambda")] = None
+    beta: Annotated[float | None, _paper("reduction, stars: how far a first step eases the bounds.", "N")] = None
+    epsilon: Annotated[float | None, _paper("stars: the paper's epsilon.", "N")] = None
     sub_solver: Annotated[str | None, _paper("What solves the method's subproblems, such as exact.", "NAME")] = None
     polish: Annotated[bool, _paper("Improve the plan, and bring it within the true bounds.", None, "--polish")] = False
 

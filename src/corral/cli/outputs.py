@@ -15,7 +15,7 @@ from corral.cli.terminal import aligned, say
 from corral.io import exports
 from corral.io.folder import PREVIOUS, OutputFolder
 from corral.io.summary import json_text, summary
-from corral.io.writing import csv_text
+from corral.io.writing import csv_text, uninterrupted
 from corral.model.errors import InfeasibleError, InputError, NoSolutionError
 from corral.model.problem import Problem
 from corral.model.result import Result
@@ -52,12 +52,13 @@ class Publisher:
 
     def publish(self, outcome: Outcome) -> None:
         result = replace(outcome.best, notes=tuple(map(in_flags, outcome.best.notes)))
-        files = self._files(result, outcome) if self.folder else {}
-        stored = summary(result) | {"interrupted": outcome.interrupted, "files": list(files)}
-        if outcome.sweep:
-            stored["sweep"] = _sweep_rows(outcome)
-        if self.folder:
-            self.folder.write(files, stored)
+        with uninterrupted():  # a late or a second Ctrl-C must not cost the plan
+            files = self._files(result, outcome) if self.folder else {}
+            stored = summary(result) | {"interrupted": outcome.interrupted, "files": list(files)}
+            if outcome.sweep:
+                stored["sweep"] = _sweep_rows(outcome)
+            if self.folder:
+                self.folder.write(files, stored)
         if self.flags.json:
             say(json_text(stored).rstrip())
         else:

@@ -5,7 +5,9 @@ import re
 import zipfile
 
 from corral.io.limits import LARGEST_FILE, require_memory, too_large
+from corral.model.errors import InputError
 
+ALWAYS_UNPACKED, LARGEST_RATIO = 2**26, 150  # bytes; real workbooks shrink to a tenth, or a fiftieth
 CELL_BYTES = 64  # the reader lays out the whole rectangle up to the last filled cell
 _XLSX_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,7})(\d{1,12})"[^<>]*(?<!/)>')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
@@ -27,8 +29,7 @@ _UNMASKINGS = (
 def vetted(data: bytes, name: str) -> bytes:
     """The workbook with its error cells as text. One that unpacks or spreads to a huge size is refused."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
-            raise too_large(name)
+        _refuse_bomb(archive, len(data), name)
         changed = {}
         for member in archive.namelist():
             if member == "content.xml" or re.search(r"worksheets/[^/]+\.xml$", member):
@@ -39,6 +40,19 @@ def vetted(data: bytes, name: str) -> bytes:
                 if (unmasked := _unmasked(xml)) != xml:
                     changed[member] = unmasked
         return _repacked(archive, changed) if changed else data
+
+
+def _refuse_bomb(archive: zipfile.ZipFile, packed: int, name: str) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    if size > LARGEST_FILE:
+        raise too_large(name)
+    if size > max(ALWAYS_UNPACKED, LARGEST_RATIO * packed):
+        raise InputError(
+            f"{name} unpacks to {size / 2**20:,.0f} MB, past the limit of {LARGEST_RATIO} times its own size. "
+            "Save its table as CSV."
+        )
+    if archive.testzip() is not None:  # which also finds a part that is larger than it claims
+        raise InputError(f"{name} is damaged.")
 
 
 def _unmasked(xml: bytes) -> bytes:

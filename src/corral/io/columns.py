@@ -7,6 +7,7 @@ import numpy as np
 
 from corral.io.distance_layout import key_column
 from corral.io.faults import Faults, quoted
+from corral.io.names import key
 from corral.io.table import Table, cell_text
 from corral.model.errors import InputError
 from corral.model.wording import some
@@ -42,13 +43,19 @@ class Columns:
             )
         if at is None:
             return None
-        self.taken["id"] = [at]
         try:
-            return table.ids(at)
+            ids = table.ids(at)
         except InputError as error:
+            if name is None and not needed and key(table.names[at]).endswith("name"):
+                table.notes.append(
+                    f"{table.name}: {table.label(at)} has gaps or repeats, so the ids count rows from 0."
+                )
+                return None
             if name is not None or table.names[at].lower() == "id":
                 raise
             raise InputError(f'{error}\nIf another column holds the ids, name it with {option}="COLUMN".') from None
+        self.taken["id"] = [at]
+        return ids
 
     def rules(self, meanings: dict[str, float | None], given: dict[str, Any]) -> dict[str, Any]:
         """The rules that come from columns: those given as a column's name, and those not given but found."""

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import islice, repeat
 
 import numpy as np
@@ -46,6 +45,7 @@ def read_delimited(data: bytes, name: str, encoding: str | None, delimiter: str 
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
+    csv.field_size_limit(max(csv.field_size_limit(), len(text) + 1))  # a cell may hold the outline of a country
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
@@ -54,9 +54,7 @@ def _sniff(text: str) -> str:
     head = text.lstrip("\r\n")[: 2**18]
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows: list[list[str]] = []
-        with suppress(csv.Error):
-            rows.extend(islice(filter(None, _records(head, delimiter)), HEADER_WITHIN))
+        rows = list(islice(filter(None, _records(head, delimiter)), HEADER_WITHIN))
         split = [row for row in rows if len(row) > 1]
         known = max((known_names(row[:200]) for row in split), default=0)
         even = max(Counter(map(len, split)).values(), default=0)
@@ -88,12 +86,9 @@ def _split(text: str, delimiter: str) -> tuple[list[str], Ints]:
 def _parsed(text: str, delimiter: str, name: str) -> tuple[list[str], Ints]:
     cells: list[str] = []
     lengths: list[int] = []
-    try:
-        for record in _records(text, delimiter):  # one flat list spares the garbage collector a million lists
-            cells += record
-            lengths.append(len(record))
-    except csv.Error:
-        raise InputError(f"{name}, row {len(lengths) + 1} has an endless cell. Is a quote left open?") from None
+    for record in _records(text, delimiter):  # one flat list spares the garbage collector a million lists
+        cells += record
+        lengths.append(len(record))
     widths = np.array(lengths, dtype=np.int64)
     _refuse_open_quotes(cells, widths, delimiter, name)
     return cells, widths

@@ -16,12 +16,17 @@ FilePath = str | os.PathLike[str]
 
 
 def memory() -> int:
-    """The bytes of memory of this machine, or of this container."""
+    """The bytes of memory that the machine, its container and this process may use."""
     total = ASSUMED_MEMORY
     with suppress(AttributeError, ValueError, OSError):
         total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     with suppress(ValueError, OSError):
         total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        allowed, _ = resource.getrlimit(resource.RLIMIT_AS)
+        total = total if allowed == resource.RLIM_INFINITY else min(total, allowed)
     return total
 
 

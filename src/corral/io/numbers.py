@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -50,10 +51,10 @@ def reads_both_ways(cell: Any) -> bool:
 
 
 def marks_shown(cells: Iterable[Any]) -> list[str]:
-    """The decimal mark of each cell that can be read with only one. Codes such as 0607.01 show none."""
-    texts = [bare(cell) for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)]
-    fits = [[mark for mark in ".," if _NOTATIONS[mark].fullmatch(t)] for t in texts if not _ZERO_PADDED.match(t)]
-    return [marks[0] for marks in fits if len(marks) == 1]
+    """The decimal marks of the first cells that can be read with only one. Codes such as 0607.01 show none."""
+    texts = (bare(cell) for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
+    fits = ([mark for mark in ".," if _NOTATIONS[mark].fullmatch(t)] for t in texts if not _ZERO_PADDED.match(t))
+    return list(islice((marks[0] for marks in fits if len(marks) == 1), 25))
 
 
 def parse_plain(cells: np.ndarray, mark: str) -> Floats | None:

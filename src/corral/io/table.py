@@ -177,6 +177,8 @@ class Table:
     def _decimal_mark(self, column: str | int) -> str:
         """The mark that the column's cells show, or else the other columns', or else the file's usual one."""
         at = self.position(column)
+        if self.usual_decimal == "." and "," not in self._file_marks and not _has_comma(self.cells[at]):
+            return "."
         if shown := self._marks(at):
             return max(".,", key=shown.count)
         marked = [
@@ -205,8 +207,12 @@ class Table:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        columns = [at for at, name in enumerate(self.names[:100]) if key(name) != "id" and self.is_numeric(at)]
+        columns = [at for at, name in enumerate(self.names[:30]) if key(name) != "id" and self.is_numeric(at)]
         return {mark for at in columns for mark in self._marks(at)}
+
+
+def _has_comma(cells: np.ndarray) -> bool:
+    return "," in "".join(cell_texts(cells.tolist()))
 
 
 def cell_text(cell: Any) -> str:
