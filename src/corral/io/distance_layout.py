@@ -50,8 +50,8 @@ def find_layout(table: Table, ends: Ends, columns: Sequence[str] | None, rows: s
     values = [_distinct(table, at) for at in range(min(len(table.names), WIDEST_LONG))]
     wide = None if named else _wide(table, ends, values, rows)
     long = None if wide or rows else _long(table, ends, values, named[0] if named else None)
-    if wide or long:
-        return wide or long  # type: ignore[return-value]
+    if layout := wide or long:
+        return layout
     sites = "" if ends.sites is None else f" and of the sites ({some(ends.sites, 3)})"
     raise InputError(
         f"{table.name} does not hold the ids of the clients ({some(ends.clients, 3)}){sites}, in its columns or its "
@@ -88,23 +88,30 @@ def _mostly(found: Collection[str], ids: Collection[str]) -> bool:
 
 
 def _wide(table: Table, ends: Ends, values: list[set[str]], rows: str | None) -> Wide | None:
-    merits: dict[Wide, float] = {}
+    """The column of labels and the direction with which the labels and the header fit the ids best."""
     words = {table.names[at] for at, cells in enumerate(values) if cells and not table.is_numeric(at)}
+    directions = (True, False) if rows is None else (rows == "clients",)
+    merits: dict[Wide, float] = {}
     for at, labels in enumerate(values):
-        header = {name for other, name in enumerate(table.names) if other != at and name and name not in words}
         if at > 1 and table.is_numeric(at) and not means(table.names[at], "client_id"):
             continue  # distances, some of which may look like ids
-        for layout, (clients, sites) in ((Wide(at, True), (labels, header)), (Wide(at, False), (header, labels))):
-            if rows in (None, "clients" if layout.client_rows else "sites") and _mostly(clients, ends.clients):
-                if ends.sites is not None and _mostly(sites, ends.sites):
-                    merits[layout] = _overlap(clients, ends.clients) + _overlap(sites, ends.sites)
-                elif ends.sites is None and (rows or not layout.client_rows or _only_distances(table, at, labels)):
-                    merits[layout] = _overlap(clients, ends.clients)
+        header = {name for other, name in enumerate(table.names) if other != at and name and name not in words}
+        for client_rows in directions:
+            in_doubt = client_rows and ends.sites is None and rows is None
+            merit = _fit(labels, header, ends) if client_rows else _fit(header, labels, ends)
+            if merit and (not in_doubt or _only_distances(table, at, labels)):
+                merits[Wide(at, client_rows)] = merit
     best = [layout for layout, merit in merits.items() if merit == max(merits.values())]
     best = [layout for layout in best if table.names[layout.labels]] or best  # not an index that happens to fit
     if len(best) > 1 and best[0].labels == best[1].labels:
         return Wide(best[0].labels, _rows_are_clients(table, ends, best[0].labels))
     return best[0] if best else None
+
+
+def _fit(clients: set[str], sites: set[str], ends: Ends) -> float:
+    """How well these labels match the ids; 0 unless they mostly do."""
+    sides = [(clients, ends.clients), *([] if ends.sites is None else [(sites, ends.sites)])]
+    return sum(_overlap(*side) for side in sides) if all(_mostly(*side) for side in sides) else 0.0
 
 
 def _only_distances(table: Table, at: int, labels: set[str]) -> bool:
@@ -135,6 +142,7 @@ def _is_symmetric(table: Table, labels: int) -> bool:
 
 
 def _long(table: Table, ends: Ends, values: list[set[str]], value: int | None) -> Long | None:
+    """Headers such as client and site count first, then the ids that match, and then headers such as from."""
     candidates = [at for at in range(len(values)) if at != value and table.names[at]]
     candidates = [at for at in candidates if not means(table.names[at], "distance")]
     as_client = {at: _overlap(values[at], ends.clients) for at in candidates}
@@ -162,6 +170,7 @@ def _long(table: Table, ends: Ends, values: list[set[str]], value: int | None) -
 
 
 def _site_merit(table: Table, at: int, found: set[str], ends: Ends) -> float:
+    """With no ids to go by, a column of clients' ids is likelier than other text, and text likelier than numbers."""
     if ends.sites is not None:
         return _overlap(found, ends.sites)
     if table.is_numeric(at) and not all(label in ends.clients for label in found):

@@ -46,12 +46,10 @@ def read_geojson(data: bytes, name: str, encoding: str | None) -> Table:
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    """A feature's own id counts unless a property is named so."""
+    """A feature's own id counts unless a property holds the ids, since GIS programs fill it with row numbers."""
     record = dict(feature.get("properties") or {})
-    if "id" in feature and not any(title.strip().lower() == "id" for title in record):
-        record["id" if not any(means(t, "client_id") or means(t, "site_id") for t in record) else "feature"] = feature[
-            "id"
-        ]
+    if "id" in feature and not any(means(title, "client_id") or means(title, "site_id") for title in record):
+        record["id"] = feature["id"]
     return {title: "" if value is None else plain_cell(value) for title, value in record.items()}
 
 
