@@ -30,9 +30,9 @@ def most_sweeps(rows: int) -> int:
     return max(MOST_STEPS // rows, 1)
 
 
-def cooling(sweeps: int) -> Floats:
-    """A heat for each sweep. Nearly all that is to gain is gained between HOT and COLD."""
-    return np.exp(np.interp(np.linspace(1, 0, sweeps)[::-1], [0, 0.92, 1], np.log([HOT, COLD, FROZEN])))
+def cooling(sweeps: int, start: float = 0.0, end: float = 1.0) -> Floats:
+    """A heat for each sweep, for a stretch of the way from HOT (0) to FROZEN (1). Little is gained after COLD."""
+    return np.exp(np.interp(np.linspace(end, start, sweeps)[::-1], [0, 0.92, 1], np.log([HOT, COLD, FROZEN])))
 
 
 def anneal(points: Floats, leaders: Ints, size_min: int, heats: Floats, rng: np.random.Generator) -> Ints:

@@ -6,8 +6,8 @@ from corral._kernel import compile_watch
 
 # Work is counted in steps, each the pricing of one trade. A sweep is a step for every row.
 DEFAULT_SWEEPS = 50_000
-DEFAULT_MOST_STEPS = 800_000_000  # large tables get fewer sweeps,
-DEFAULT_LEAST_SWEEPS = 1_000  # but no fewer than this
+DEFAULT_MOST_STEPS = 700_000_000  # large tables get fewer sweeps,
+DEFAULT_LEAST_SWEEPS = 1_500  # but no fewer than this
 
 
 def default_steps(rows: int, columns: int) -> float:
@@ -37,8 +37,6 @@ class Budget:
     def over(self) -> bool:
         return self.cancelled or self.used >= 1
 
-    @property
-    def steps_left(self) -> float:
-        """At the pace so far."""
-        used = self.used
-        return self.done * max(1 - used, 0.0) / used if used else 0.0
+    def share(self, steps: float) -> float:
+        """The fraction that these steps would take, at the pace so far."""
+        return steps * self.used / self.done if self.done else 1.0

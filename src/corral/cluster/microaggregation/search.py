@@ -17,10 +17,11 @@ from corral.cluster.microaggregation.partition import best_of_both, labels_of, r
 from corral.cluster.microaggregation.regions import SETUP_STEPS, rework_regions
 from corral.model.arrays import Floats, Ints
 
-OPENING = 0.1  # of the budget, for regions before the cooling: they settle how many groups each part needs
-COOLING = 0.45  # of what is left then
-PASS_SWEEPS = 400  # between two cuts into blocks
-LONGEST_COOLING = 1_000_000  # sweeps
+OPENING = 0.08  # of the budget, for regions before the cooling: they settle how many groups each part needs
+COOLING_SWEEPS = 10_000  # up to this many, a sweep gains more in the cooling than in regions,
+COOLING_SHARE = 0.4, 0.9  # and the cooling gets as much of the budget as that takes, within these limits
+PASS_SWEEPS = 300  # between two cuts into blocks; a short cooling cuts three times as often
+CUT_SWEEPS = 150  # what a cut costs, with the new lists of neighbours
 
 # From a block's points, its partition and a generator, to its new partition and the steps that it took.
 BlockStep = Callable[[Floats, Ints, np.random.Generator], tuple[Ints, int]]
@@ -83,13 +84,15 @@ class _Search:
 
     def cool(self) -> None:
         """One long annealing of all rows, in blocks that are cut afresh as it goes."""
-        before = self.leaders.copy()
-        heats = cooling(min(int(COOLING * self.budget.steps_left / len(self.points)), LONGEST_COOLING))
-        sweeps = min(PASS_SWEEPS, most_sweeps(min(BLOCK_GROUPS * self.size_min, len(self.points))))
-        for first in range(0, len(heats), sweeps):
-            if self.budget.over or not (blocks := self._blocks()):
-                break
-            self._each(blocks, partial(self._anneal, heats[first : first + sweeps]))
+        before, rows, began = self.leaders.copy(), len(self.points), self.budget.used
+        share = np.clip(self.budget.share(COOLING_SWEEPS * rows), *COOLING_SHARE) * (1 - began)
+        sweeps = PASS_SWEEPS if self.budget.share(COOLING_SWEEPS * rows) < 1 else PASS_SWEEPS // 3
+        sweeps = min(sweeps, most_sweeps(min(BLOCK_GROUPS * self.size_min, rows)))
+        end = 0.0
+        while end < 1 and not self.budget.over and (blocks := self._blocks()):
+            start = min((self.budget.used - began) / share, 1.0)
+            end = min(start + self.budget.share((sweeps + CUT_SWEEPS) * rows) / share, 1.0)
+            self._each(blocks, partial(self._anneal, cooling(sweeps, start, end)))
         self.leaders = best_of_both(self.points, before, self.leaders)
 
     def _blocks(self) -> list[Ints]:
@@ -116,4 +119,4 @@ class _Search:
     def _anneal(self, heats: Floats, points: Floats, leaders: Ints, rng: np.random.Generator) -> tuple[Ints, int]:
         if self.budget.over:
             return leaders, 0
-        return anneal(points, leaders, self.size_min, heats, rng), len(heats) * len(points) + SETUP_STEPS
+        return anneal(points, leaders, self.size_min, heats, rng), (len(heats) + CUT_SWEEPS) * len(points) + SETUP_STEPS
