@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from corral.model.result import Progress as Progress
     from corral.model.result import Result as Result
     from corral.model.solution import Solution as Solution
+    from corral.report.plot import plot as plot
     from corral.solver import assign as assign
     from corral.solver import solve as solve
 
@@ -38,6 +39,7 @@ _HOMES = {
     "Result": "model.result",
     "Solution": "model.solution",
     "assign": "solver",
+    "plot": "report.plot",
     "read_instance": "io.instances",
     "read_problem": "io.problems",
     "combine": "combination",

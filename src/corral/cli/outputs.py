@@ -73,6 +73,11 @@ class Publisher:
         if outcome.sweep:
             tables["sweep"] = _sweep_columns(outcome)
         files: dict[str, str | bytes] = {f"{name}.csv": csv_text(columns) for name, columns in tables.items()}
+        if not self.flags.no_report:
+            from corral.report.page import render
+
+            sweep = [tried for tried in outcome.sweep.values() if isinstance(tried, Result)]
+            files["report.html"] = render(result, sweep, savings=not outcome.interrupted)
         if self.flags.geojson:
             files["plan.geojson"] = exports.geojson_text(solution)
         if self.flags.xlsx:

@@ -1,6 +1,7 @@
 """Result: a solution, and what is known about its quality."""
 
 from dataclasses import dataclass, field
+from html import escape
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -110,6 +111,12 @@ class Result:
     def __repr__(self) -> str:
         lines = [f"{name:<12} {value}" for name, value in self._summary()]
         return "\n".join([*lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        """The summary as a small table, for notebooks."""
+        left = 'style="text-align: left"'
+        rows = (f"<tr><th {left}>{name}</th><td {left}>{escape(value)}</td></tr>" for name, value in self._summary())
+        return "".join(["<table>", *rows, "</table>", *(f"<p>{escape(note)}</p>" for note in self.notes)])
 
     def _summary(self) -> list[tuple[str, str]]:
         solution, problem = self.solution, self.solution.problem

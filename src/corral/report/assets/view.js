@@ -1,0 +1,61 @@
+// Which part of the plan the map shows. A node at (x, y) is at the pixel (left + scale * x, top + scale * y).
+
+const EARTH_KM = 6371.0088;
+
+const view = {
+  width: 0, height: 0, left: 0, top: 0, scale: 1,
+  whole: 1, // the scale at which everything fits
+
+  pixelX(node) { return this.left + this.scale * plan.x[node]; },
+  pixelY(node) { return this.top + this.scale * plan.y[node]; },
+
+  shows(node) {
+    const x = this.pixelX(node), y = this.pixelY(node);
+    return x > -8 && x < this.width + 8 && y > -8 && y < this.height + 8;
+  },
+
+  // Fit the nodes into the map, with a margin in pixels.
+  fit(nodes, margin, mostScale = Infinity) {
+    let west = Infinity, east = -Infinity, north = Infinity, south = -Infinity;
+    for (const node of nodes) {
+      west = Math.min(west, plan.x[node]);
+      east = Math.max(east, plan.x[node]);
+      north = Math.min(north, plan.y[node]);
+      south = Math.max(south, plan.y[node]);
+    }
+    const room = (pixels) => Math.max(pixels - 2 * margin, 1);
+    const scale = Math.min(room(this.width) / (east - west), room(this.height) / (south - north), mostScale);
+    this.scale = scale === Infinity ? this.height : scale;
+    this.left = (this.width - this.scale * (west + east)) / 2;
+    this.top = (this.height - this.scale * (north + south)) / 2;
+  },
+
+  fitAll() {
+    this.fit(plan.x.keys(), 26);
+    this.whole = this.scale;
+  },
+
+  pan(right, down) {
+    this.left += right;
+    this.top += down;
+  },
+
+  // Zoom, while the pixel (x, y) stays where it is.
+  zoom(factor, x = this.width / 2, y = this.height / 2) {
+    const scale = Math.min(Math.max(this.scale * factor, this.whole / 2), this.whole * 20000);
+    this.left = x + ((this.left - x) * scale) / this.scale;
+    this.top = y + ((this.top - y) * scale) / this.scale;
+    this.scale = scale;
+  },
+
+  // A round length that holds in the middle of the map, and its pixels; null where lengths on the map mean nothing.
+  ruler() {
+    const { kind, extent, middle } = plan.frame;
+    if (kind === "diagram" || kind === "projection") return null;
+    let perPixel = extent / this.scale;
+    if (kind === "globe") perPixel *= EARTH_KM / Math.cosh(middle - (this.height / 2 - this.top) * perPixel);
+    const power = 10 ** Math.floor(Math.log10(120 * perPixel));
+    const length = power * ([5, 2].find((factor) => factor * power <= 120 * perPixel) ?? 1);
+    return { text: figure(length) + (kind === "globe" ? " km" : ""), pixels: length / perPixel };
+  },
+};

@@ -1,0 +1,107 @@
+"""Which load bounds bind, and what easing them would save."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corral.model.arrays import Floats
+from corral.model.result import Result
+from corral.model.solution import TOLERANCE
+from corral.model.wording import count, number
+from corral.report.wording import figure
+
+SHOWN = 6
+
+
+class Bounds(NamedTuple):
+    """A value per open site. A state is "full", "least", "fixed", "over", "under" or "free"; see STATES."""
+
+    state: np.ndarray
+    raising: Floats
+    lowering: Floats
+    priced: bool
+
+
+class Easing(NamedTuple):
+    site: str
+    change: str
+    saving: str
+    width: float
+
+
+STATES = {
+    "over": "above its maximum",
+    "under": "below its minimum",
+    "full": "at its maximum",
+    "least": "at its minimum",
+    "fixed": "at both bounds",
+    "free": "",
+}
+
+
+def binding_bounds(result: Result, priced: bool) -> Bounds:
+    """Prices say nothing about a longest distance, or about a plan that is past its bounds."""
+    solution, problem = result.solution, result.solution.problem
+    sites = solution.open_sites
+    load, low, high = solution.loads[sites], problem.min_load[sites], problem.max_load[sites]
+    full, least = load >= high * (1 - TOLERANCE), (load <= low * (1 + TOLERANCE)) & (low > 0)
+    over, under = load > high * (1 + TOLERANCE), load < low * (1 - TOLERANCE)
+    state = np.select([over, under, full & least, full, least], ["over", "under", "fixed", "full", "least"], "free")
+    largest = problem.demand.max()  # whole clients can leave a site this far from a bound that binds
+    near = (load + largest > high) | ((load - largest < low) & (low > 0))
+    priced = priced and problem.objective == "sum" and result.status != "relaxed"
+    savings = np.zeros((2, len(sites)))
+    if priced and near.any():
+        from corral.flow.savings import marginal_savings
+
+        savings = np.array(marginal_savings(solution))[:, sites]
+        savings[savings < 1e-9 * result.cost / max(load.sum(), 1.0)] = 0
+    return Bounds(state, savings[0], savings[1], priced)
+
+
+def best_easings(result: Result, bounds: Bounds) -> list[Easing]:
+    """The changes by one unit that save the most."""
+    problem, sites = result.solution.problem, result.solution.open_sites
+    savings = np.concatenate([bounds.raising, bounds.lowering])
+    easings = []
+    for at in np.argsort(-savings, kind="stable")[: min(SHOWN, int((savings > 0).sum()))]:
+        site = sites[at % len(sites)]
+        low, high = problem.min_load[site], problem.max_load[site]
+        change = _change("Maximum", high, high + 1) if at < len(sites) else _change("Minimum", low, max(low - 1, 0))
+        easings.append(Easing(str(problem.site_ids[site]), change, figure(savings[at]), savings[at] / savings.max()))
+    return easings
+
+
+def _change(bound: str, old: float, new: float) -> str:
+    return f"{bound} from {number(old)} to {number(new)}"
+
+
+def bounds_in_words(result: Result, bounds: Bounds) -> list[str]:
+    problem, sites = result.solution.problem, result.solution.open_sites
+    if not (problem.min_load[sites].any() or np.isfinite(problem.max_load[sites]).any()):
+        return ["The open sites have no load bounds."]
+    tally = {words: int((bounds.state == state).sum()) for state, words in STATES.items() if words}
+    found = [_so_many(sites, words) for words, sites in tally.items() if sites] or ["No site is exactly at a bound."]
+    return [" ".join(found), _about_savings(result, bounds)]
+
+
+def _so_many(sites: int, state: str) -> str:
+    return f"1 site is {state}." if sites == 1 else f"{count(sites, 'site')} are {state.replace('its', 'their')}."
+
+
+def _about_savings(result: Result, bounds: Bounds) -> str:
+    problem = result.solution.problem
+    if result.status == "relaxed":
+        return "This plan goes past its bounds, so easing them has no price."
+    if problem.objective == "max":
+        return "The longest distance has no price per unit of load. Solve again with other bounds to see their effect."
+    if not bounds.priced:
+        return "What easing them would save was not worked out."
+    if not (bounds.raising.any() or bounds.lowering.any()):
+        return "With these sites open, easing one bound by one unit would save nothing."
+    terms = "The savings are for one bound at a time, with the same sites open and the same clients served."
+    amounts = np.concatenate([problem.min_load, problem.max_load])
+    if (problem.demand == 1).all() and (amounts == np.floor(amounts)).all():
+        return terms
+    whole = "" if problem.split else ", and only estimates, since clients move whole"
+    return f"{terms} They are the rates at which the saving starts{whole}."

@@ -1,0 +1,23 @@
+"""Figures as a reader of the page wants them: rounded, and with their unit."""
+
+import math
+
+from corral.model.distances.metrics import HAVERSINE
+from corral.model.problem import Problem
+from corral.model.wording import number
+
+
+def figure(value: float) -> str:
+    """Whole units from 1,000 up, and four digits below that."""
+    return number(round(value) if 1000 <= abs(value) < 1e12 else float(f"{value:.4g}"))
+
+
+def percent_up(fraction: float) -> str:
+    """Rounded up to two digits, so that "at most" stays true."""
+    step = 10.0 ** (math.floor(math.log10(100 * fraction)) - 1)
+    return f"{math.ceil(round(100 * fraction / step, 6)) * step:g}%"
+
+
+def distance_unit(problem: Problem) -> str:
+    """What follows a distance. Only great circles have a known unit."""
+    return " km" if getattr(problem._distances, "metric", None) == HAVERSINE else ""
