@@ -237,3 +237,10 @@ def test_progress_is_live_on_a_terminal_only(corral, monkeypatch):
 def test_help_imports_nothing_heavy():
     code = "import sys, corral.cli; corral.cli.main(['--help']); print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("set()\n")
+
+
+def test_the_report_is_written_and_never_left_stale(corral):
+    corral("solve c.csv --sites s.csv -k 1..3 --out plan")
+    assert "</html>" in Path("plan/report.html").read_text(encoding="utf-8")
+    corral(f"{SOLVE} --out plan")
+    assert files() == ["assignments.csv", "loads.csv", "summary.json"]
