@@ -22,6 +22,7 @@ from corral.model.wording import number, some
 # Each method is a function (run, **parameters) that leaves its plan and its bound in the run.
 METHODS = {
     "auto": ("corral.search.auto", "auto"),
+    "exact": ("corral.search.exact", "exact"),
     "tri-criteria": ("corral.approx.grover.methods", "tri_criteria"),
     "facility-trees": ("corral.approx.grover.methods", "facility_trees"),
     "voronoi": ("corral.approx.friggstad.method", "voronoi"),

@@ -6,7 +6,6 @@ import openpyxl
 import pytest
 
 from corral import InputError
-from corral.io import limits
 from corral.io.tables import read_table
 from tests.io.forms import save_workbook
 
@@ -166,7 +165,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch):
 
 
 def test_text_that_would_not_fit_in_memory_is_refused(save, monkeypatch):
-    monkeypatch.setattr(limits, "memory", lambda: 10_000)
+    monkeypatch.setattr("corral.model.memory.memory", lambda: 10_000)
     with pytest.raises(InputError, match=r"202 cells of t\.csv would take"):
         read_table(save("id,x\n" + "a,1\n" * 100))
 

@@ -4,8 +4,9 @@ import io
 import re
 import zipfile
 
-from corral.io.limits import LARGEST_FILE, require_memory, too_large
+from corral.io.limits import LARGEST_FILE, too_large
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 
 ALWAYS_UNPACKED, LARGEST_RATIO = 2**26, 150  # bytes; real workbooks shrink to a tenth, or a fiftieth
 CELL_BYTES = 64  # the reader lays out the whole rectangle up to the last filled cell

@@ -11,12 +11,12 @@ import numpy as np
 
 from corral.io.faults import quoted
 from corral.io.grid import HEADER_WITHIN, table_from_grid
-from corral.io.limits import require_memory
 from corral.io.names import known_names
 from corral.io.table import Table
 from corral.io.text import decode
 from corral.model.arrays import Ints
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 
 DELIMITERS = "\t;|,"  # a comma comes last, as it is the likeliest to stand within a value
 CELL_BYTES = 80  # a short string, and the pointers to it

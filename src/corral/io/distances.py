@@ -10,11 +10,11 @@ import numpy as np
 from corral.io.distance_layout import Ends, Long, Wide, find_layout
 from corral.io.faults import SHOWN, Faults, quoted
 from corral.io.grid import missing_header
-from corral.io.limits import require_memory
 from corral.io.numbers import is_number
 from corral.io.table import Table
 from corral.model.arrays import Floats, Ints
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 from corral.model.wording import number, some
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from corral.io.faults import damaged
-from corral.io.limits import extra_module, require_memory
+from corral.io.limits import extra_module
 from corral.io.table import Table, cell_text, plain_cell
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 
 
 def read_frame(frame: Any, name: str) -> Table:

@@ -10,13 +10,14 @@ import numpy as np
 
 from corral.io.faults import damaged
 from corral.io.frames import read_frame
-from corral.io.limits import FilePath, extra_module, require_memory
+from corral.io.limits import FilePath, extra_module
 from corral.io.names import means
 from corral.io.table import Table, plain_cell
 from corral.io.text import decode
 from corral.io.workbooks import choose_part, several_parts
 from corral.model.arrays import Floats
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 
 _PLAIN_DEGREES = ("CRS84", ":4326")
 

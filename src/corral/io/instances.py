@@ -5,11 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from corral.io.limits import FilePath, read_bytes, require_memory
+from corral.io.limits import FilePath, read_bytes
 from corral.io.text import decode
 from corral.io.tokens import Tokens
 from corral.io.tsplib import read_tsplib
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 from corral.model.problem import Places, Problem
 from corral.model.rules import Rules
 from corral.model.wording import count, number, some

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from corral.io.limits import require_memory
 from corral.io.tokens import Tokens
 from corral.model.arrays import Floats
 from corral.model.errors import InputError
+from corral.model.memory import require_memory
 from corral.model.problem import Places, Problem
 from corral.model.wording import some
 

@@ -101,6 +101,21 @@ class Run:
         time_limit = None if self.time_limit is None else min(self.remaining, np.inf if seconds is None else seconds)
         return Run(problem, time_limit, self.gap if gap is None else gap, self.seed, n_jobs, stopped=self.stopped)
 
+    def stage(self, seconds: float | None = None, gap: float | None = None) -> "Run":
+        """A child on the same problem that starts from this run's plan and bound, and passes on better ones at once."""
+        stage = self.child(self.problem, seconds, gap, self.n_jobs)
+        stage.initial, stage.best, stage.lower_bound = self.initial, self.best, self.lower_bound
+        stage.executor, stage.notes = self.executor, self.notes
+
+        def pass_on(_: Progress) -> None:
+            if stage.best is not None:
+                self.offer(stage.best)
+            self.prove(stage.lower_bound)
+            self._tell()
+
+        stage.progress = pass_on
+        return stage
+
     def _tell(self, record: bool = False) -> None:
         state = Progress(self.elapsed, self.cost, min(self.lower_bound, self.cost))
         self._last_told = state.elapsed

@@ -5,4 +5,13 @@ from corral.search.minimise import minimise_sum as minimise_sum
 
 
 def auto(run: Run) -> None:
-    minimise_sum(run)
+    if run.problem.objective == "max":
+        from corral.search.radius import minimise_radius
+
+        minimise_radius(run)
+    elif run.problem.cable_cost:
+        from corral.search.cables import minimise_with_cables
+
+        minimise_with_cables(run)
+    else:
+        minimise_sum(run)

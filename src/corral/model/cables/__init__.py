@@ -31,9 +31,15 @@ def lay_cables(distances: Distances, open_sites: Ints, given: Sequence[Any] | No
         return ()
     from corral.model.cables import shortest, steiner
 
-    exact = shortest.steps(len(open_sites), sum(distances.shape)) <= EXACT_STEPS
+    exact = is_shortest(distances, len(open_sites))
     edges = (shortest.shortest_tree if exact else steiner.short_tree)(distances, np.array(open_sites))
     return tuple(sorted(Cable(int(min(a, b)), int(max(a, b)), float(length)) for a, b, length in edges))
+
+
+def is_shortest(distances: Distances, sites: int) -> bool:
+    """Whether the shortest tree for so many sites can be found in a moment."""
+    nodes = sum(distances.shape)
+    return 3 ** (min(sites, 20) - 1) * nodes / 2 + (2 ** (min(sites, 20) - 1) + 50) * nodes**2 <= EXACT_STEPS
 
 
 def joins(cables: Iterable[Cable], open_sites: Ints) -> bool:

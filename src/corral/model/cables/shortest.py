@@ -7,7 +7,8 @@ import numpy as np
 from corral._kernel import inner_kernel, kernel
 from corral.model.arrays import Bools, Floats, Ints
 from corral.model.cables.network import distinct_nodes
-from corral.model.cables.steiner import Edge, short_tree, spanning_tree
+from corral.model.cables.spanning import Edge, spanning_tree
+from corral.model.cables.steiner import short_tree
 from corral.model.distances.base import Distances
 
 
@@ -17,11 +18,6 @@ class _Table(NamedTuple):
     length: Floats
     previous: Ints  # the node's one neighbour in that tree, or -1
     part: Ints  # if the tree branches at the node: the sites of one branch
-
-
-def steps(sites: int, nodes: int) -> int:
-    """About how much work it takes, measuring the nodes included."""
-    return 3 ** (sites - 1) * nodes // 2 + (2 ** (sites - 1) + 50) * nodes**2
 
 
 def shortest_tree(distances: Distances, sites: Ints) -> list[Edge]:
@@ -34,7 +30,7 @@ def shortest_tree(distances: Distances, sites: Ints) -> list[Edge]:
     table.length[2 ** np.arange(root), np.arange(root)] = 0.0
     _fill(table, lengths, np.empty(len(nodes), bool))
     used = np.union1d(np.arange(len(sites)), _nodes_used(table, shape[0] - 1, root))
-    tree = spanning_tree(len(used), lengths[np.ix_(used, used)].__getitem__)
+    tree = spanning_tree(lengths[np.ix_(used, used)])
     return [(nodes[used[start]], nodes[used[end]], length) for start, end, length in tree]
 
 

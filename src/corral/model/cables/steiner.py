@@ -1,40 +1,21 @@
 """A short tree for many sites: a minimum spanning tree, to which branch points are added while they shorten it."""
 
-from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from corral.model.arrays import Floats, Ints
+from corral.model.cables.spanning import Edge, spanning_tree, spanning_tree_by_rows
 from corral.model.distances.base import Distances
 
 MEASURED_PAIRS = 5_000_000  # between the sites and the nodes that are tried as branch points
 MOST_SITES = 2_000  # above this, the sites are joined directly
 MOST_ROUNDS = 12
 
-Edge = tuple[int, int, float]
-
-
-def spanning_tree(size: int, row: Callable[[int], Floats]) -> list[Edge]:
-    """Prim's algorithm on the complete graph whose lengths from a node are `row(node)`. It may give a forest."""
-    edges, node = [], 0
-    outside, gap, source = np.ones(size, bool), np.full(size, np.inf), np.zeros(size, np.int64)
-    for _ in range(size - 1):
-        outside[node], gap[node] = False, np.inf
-        lengths = row(node)
-        closer = outside & (lengths < gap)
-        gap[closer], source[closer] = lengths[closer], node
-        node = int(gap.argmin())
-        if gap[node] < np.inf:
-            edges.append((int(source[node]), node, float(gap[node])))
-        else:
-            node = int(outside.argmax())
-    return edges
-
 
 def short_tree(distances: Distances, sites: Ints) -> list[Edge]:
     if len(sites) > MOST_SITES:
-        tree = spanning_tree(len(sites), lambda site: distances.between(sites[site : site + 1], sites)[0])
+        tree = spanning_tree_by_rows(len(sites), lambda site: distances.between(sites[site : site + 1], sites)[0])
         return [(sites[start], sites[end], length) for start, end, length in tree]
     size = sum(distances.shape)
     nodes = np.append(sites, np.setdiff1d(np.arange(0, size, size * len(sites) // MEASURED_PAIRS + 1), sites))
@@ -73,7 +54,7 @@ class _Search:
         new = [node for node in members.tolist() if node not in self._rows]
         if new:
             self._rows.update(zip(new, self._distances.between(self._nodes[new], self._nodes), strict=True))
-        edges = spanning_tree(len(members), lambda member: self._rows[members[member]][members])
+        edges = spanning_tree(np.array([self._rows[member][members] for member in members.tolist()]))
         return [(int(members[start]), int(members[end]), length) for start, end, length in edges]
 
     def improved(self, tree: list[Edge]) -> list[Edge] | None:

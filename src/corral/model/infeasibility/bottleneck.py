@@ -41,22 +41,11 @@ def _starved(problem: Problem, allowed: Bools) -> str:
 
 
 def _unmet_group(need: Floats, supply: Floats, allowed: Bools) -> tuple[Bools, Bools]:
-    """The rows whose need most exceeds the supply of the columns they reach, and those columns: a minimum cut."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+    """The smallest group of rows that need more than the columns within their reach supply, and those columns."""
+    from corral.model.matching import unmet_groups
 
-    rows, columns = allowed.shape
-    source, sink, whole = rows + columns, rows + columns + 1, 2**29  # SciPy's flows are 32-bit integers
-    scale = whole / (need.sum() or 1.0)
-    row, column = np.nonzero(allowed)
-    tails = np.concatenate([np.full(rows, source), row, rows + np.arange(columns)])
-    heads = np.concatenate([np.arange(rows), rows + column, np.full(columns, sink)])
-    room = np.concatenate([need * scale, np.full(len(row), whole + 1), np.minimum(np.ceil(supply * scale), whole)])
-    network = csr_array((room.astype(np.int32), (tails.astype(np.int32), heads.astype(np.int32))), (sink + 1, sink + 1))
-    residual = network - maximum_flow(network, source, sink).flow
-    reached = breadth_first_order(residual > 0, source, return_predecessors=False)
-    group = np.isin(np.arange(rows), reached)
-    return group, allowed[group].any(axis=0)
+    nothing = np.zeros(len(need), bool), np.zeros(len(supply), bool)
+    return min(unmet_groups(need, supply, allowed), key=lambda group: group[0].sum(), default=nothing)
 
 
 def _clashing_rules(problem: Problem, reach: Reach) -> str:

@@ -10,6 +10,7 @@ from corral.relax.mip.cable_flow import CableFlow
 from corral.relax.mip.scope import Scope
 
 DEAREST = 1e13  # in the program's units. A cost that is cut down to this keeps the bound valid.
+FEW_PAIRS = 200
 
 
 class Formulation:
@@ -31,7 +32,10 @@ class Formulation:
         self.serves = self._columns(scope.cost, np.ones(len(scope.cost), bool), packs and not problem.split)
         self.leaves_out = self._columns(problem.unserved_cost, self.optional, packs)
         self._serve_each_client()
-        self._link_pairs_to_sites()
+        if scope.cost.any() or len(scope.cost) <= FEW_PAIRS:
+            self._link_pairs_to_sites()
+        else:
+            self._link_in_bulk()
         self._bound_loads()
         self._count_sites()
         self._keep_sites_in_use()
@@ -56,6 +60,14 @@ class Formulation:
         rows = np.arange(len(pairs))
         entries = (rows, self.serves[pairs], 1), (rows, self.opens[self.scope.site[pairs]], -1)
         self.program.add_rows(len(pairs), *entries, upper=0)
+
+    def _link_in_bulk(self) -> None:
+        """If no pair has a cost, a row per site and a covering row per client are as good as a row per pair."""
+        scope, clients, sites = self.scope, np.arange(self.problem.n_clients), np.arange(self.problem.n_sites)
+        sizes = np.bincount(scope.site, minlength=len(sites))
+        self.program.add_rows(len(sites), (scope.site, self.serves, 1), (sites, self.opens, -sizes), upper=0)
+        covers = (scope.client, self.opens[scope.site], 1), (clients, self.leaves_out, 1)
+        self.program.add_rows(len(clients), *covers, lower=1)
 
     def _bound_loads(self) -> None:
         problem, scope = self.problem, self.scope

@@ -1,0 +1,53 @@
+"""Cables: "auto" beside "exact" on small problems, and beside solving first and connecting afterwards on de-2k."""
+
+import argparse
+from dataclasses import replace
+
+import numpy as np
+
+import corral
+from benchmarks import places
+from benchmarks.harness import Table
+
+PRICE = 20
+
+
+def main(argv: list[str]) -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks cables", description=__doc__)
+    parser.add_argument("--small", type=int, default=20, help="how many small problems")
+    parser.add_argument("--seconds", type=float, default=30, help="for de-2k; 0 skips it")
+    options = parser.parse_args(argv)
+    if options.small:
+        _small(options.small)
+    if options.seconds:
+        _large(options.seconds)
+
+
+def _small(problems: int) -> None:
+    excess, gaps, seconds = [], [], []
+    for seed in range(problems):
+        case = replace(places.Case("DE", 40, 10, 4, 14, open_cost=300), seed=seed, per_site=seed % 2 == 1)
+        problem = places.problem(case).replace(cable_cost=(0.5, 1, 2, 5)[seed % 4])
+        auto, exact = corral.solve(problem), corral.solve(problem, "exact")
+        excess.append(auto.cost / exact.cost - 1)
+        gaps.append(auto.gap)
+        seconds.append((auto.runtime, exact.runtime))
+    table = Table("40 clients, 10 sites", "mean excess of auto", "target", "worst", "mean gap", "auto", "exact")
+    figures = f"{np.mean(excess):.3%}", "0.5%", f"{max(excess):.3%}", f"{np.mean(gaps):.2%}"
+    table.row(f"{problems} problems", *figures, *(f"{mean:.1f} s" for mean in np.mean(seconds, axis=0)))
+
+
+def _large(seconds: float) -> None:
+    plain = places.problem("de-2k")
+    problem = plain.replace(cable_cost=PRICE)
+    first = corral.solve(plain, time_limit=seconds / 6)
+    afterwards = corral.Solution(problem, first.solution.assignment)
+    joint = corral.solve(problem, time_limit=seconds)
+    table = Table(f"de-2k, cable_cost={PRICE}", "cost", "cables", "lower bound", "time", "target")
+    rows = (
+        ("solve, then connect", afterwards, first, ""),
+        ("auto", joint.solution, joint, f"cheaper, in 30 s: {joint.cost / afterwards.cost - 1:+.2%}"),
+    )
+    for name, plan, result, target in rows:
+        length = f"{sum(cable.length for cable in plan.cables):,.0f} km"
+        table.row(name, f"{plan.cost:,.0f}", length, f"{result.lower_bound:,.0f}", f"{result.runtime:.1f} s", target)

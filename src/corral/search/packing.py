@@ -1,0 +1,16 @@
+"""The best assignment to given sites, under any rules of the objective "sum" but cables."""
+
+import numpy as np
+
+from corral.model.arrays import Ints
+from corral.model.run import Run
+from corral.model.solution import Solution
+from corral.search.minimise import minimise_sum
+
+
+def pack(run: Run, sites: Ints) -> Solution | None:
+    """Spend the run on a plan for its problem in which these sites, and no others, may serve clients."""
+    chosen = np.isin(np.arange(run.problem.n_sites), sites)
+    problem, run.problem = run.problem, run.problem._with(must_open=chosen, min_open=len(sites), max_open=len(sites))
+    minimise_sum(run)
+    return None if run.best is None else run.best._on(problem)

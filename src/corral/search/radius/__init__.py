@@ -1,0 +1,49 @@
+"""The objective "max": the least radius, and among the plans with that radius, a short total distance."""
+
+from itertools import count
+
+from corral.model.run import Run
+from corral.search.minimise import minimise_sum
+from corral.search.radius.assignment import any_plan, within
+from corral.search.radius.large import search_large
+from corral.search.radius.threshold import ThresholdSearch
+
+MATRIX_PAIRS = 4_500_000
+ROUNDS = 2  # without a time limit; the effort doubles with each
+TIE_BREAK_SHARE = 0.1  # of the time
+
+
+def minimise_radius(run: Run, to_the_end: bool = False) -> None:
+    """`to_the_end` holds every distance in memory, and goes on until the radius is proven or the time is up."""
+    radius = run.stage((1 - TIE_BREAK_SHARE) * run.remaining)
+    if to_the_end or run.problem.n_clients * run.problem.n_sites <= MATRIX_PAIRS:
+        _search_matrix(radius, to_the_end or run.time_limit is not None)
+    else:
+        search_large(radius)
+    if run.best is not None and run.remaining > 0:
+        shorten_total(run)
+
+
+def _search_matrix(run: Run, persist: bool) -> None:
+    search = ThresholdSearch(run)
+    for doublings in count() if persist else range(ROUNDS):
+        effort = 2 ** min(doublings, 20)
+        search.descend(effort)
+        if run.best is None and not search.done and not doublings:
+            any_plan(run, run.problem.max_distance)
+            search.descend(effort)
+        search.settle(effort)
+        if search.done:
+            break
+
+
+def shorten_total(run: Run) -> None:
+    """Replace the best plan by one of the same radius with a shorter total distance."""
+    assert run.best is not None
+    problem = within(run.problem, run.cost)
+    total = run.child(problem, max(TIE_BREAK_SHARE * (run.time_limit or 0), 1.0), n_jobs=run.n_jobs)
+    total.initial = run.best._on(problem)
+    total.offer(total.initial)
+    minimise_sum(total)
+    if total.best is not None and not run.offer(plan := total.best._on(run.problem)) and not plan.violations():
+        run.best = plan

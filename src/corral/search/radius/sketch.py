@@ -1,0 +1,63 @@
+"""A small stand-in for a large problem: clients far apart give its outline, and a random sample its weight."""
+
+import numpy as np
+
+from corral.model.arrays import Floats, Ints
+from corral.model.problem import Problem
+from corral.model.run import Run
+from corral.search.radius.threshold import ThresholdSearch
+
+SAMPLED_CLIENTS = 400
+SKETCH_SITES = 1200
+PRECISION = 0.01
+
+
+def farthest_first(run: Run, most: int) -> Ints:
+    """Clients of which each is the farthest from the sites nearest to those before it (Gonzalez)."""
+    distances, share = run.problem._distances, run.child(run.problem, 0.15 * run.remaining)
+    home, _ = distances.nearest()
+    gap, picked = np.where(home >= 0, np.inf, -1.0), list[int]()
+    while len(picked) < most and gap.max() > 0 and (share.remaining > 0 or not picked):
+        picked.append(int(gap.argmax()))
+        np.minimum(gap, distances.block(None, home[picked[-1:]])[:, 0], out=gap, where=home >= 0)
+        gap[picked[-1]] = 0.0
+    return np.array(picked, np.int64)
+
+
+def sketch_sites(run: Run, outline: Ints, rng: np.random.Generator) -> Ints | None:
+    """The sites of a good plan for a sketch."""
+    problem = run.problem
+    home, _ = problem._distances.nearest()
+    reached = np.flatnonzero(home >= 0)
+    if not len(reached):
+        return None
+    clients = np.union1d(outline, rng.choice(reached, SAMPLED_CLIENTS))
+    sites = _candidates(run, home[clients], rng)
+    size, demand = _stand_ins(problem, home[clients])
+    by_size, optional = np.argsort(size, kind="stable"), np.zeros(len(clients), bool)
+    optional[by_size[np.cumsum(size[by_size]) <= problem.max_unserved]] = problem.max_unserved > 0
+    optional &= np.isfinite(problem.unserved_cost[clients])
+    outliers = {"unserved_cost": np.where(optional, 0.0, np.inf), "max_unserved": int(optional.sum())}
+    sketch = problem._part(clients, sites, demand=demand, weight=demand, split=True, **outliers)
+    search = ThresholdSearch(run.child(sketch, 0.3 * run.remaining))
+    if run.best is not None:
+        search.sites = np.searchsorted(sites, run.best.open_sites)
+    search.descend(1, PRECISION)
+    return None if search.run.best is None else sites[search.run.best.open_sites]
+
+
+def _candidates(run: Run, homes: Ints, rng: np.random.Generator) -> Ints:
+    """The sites of the best plan, and a sample: half of the sketch's own sites, and half of all."""
+    problem = run.problem
+    kept = np.flatnonzero(problem.must_open) if run.best is None else run.best.open_sites
+    sites = np.union1d(kept, rng.permutation(homes)[: SKETCH_SITES // 2])
+    others = rng.permutation(np.setdiff1d(np.arange(problem.n_sites), sites))
+    return np.union1d(sites, others[: max(SKETCH_SITES - len(sites), 0)])
+
+
+def _stand_ins(problem: Problem, homes: Ints) -> tuple[Floats, Floats]:
+    """How many clients and how much demand each stands for: its share of those nearest to its home site."""
+    sites, position, sharing = np.unique(homes, return_inverse=True, return_counts=True)
+    cell, _ = problem._distances.subset(None, sites).nearest()
+    size, demand = (np.bincount(cell + 1, amounts, len(sites) + 1)[1:] for amounts in (None, problem.demand))
+    return (size / sharing)[position], (demand / sharing)[position]
