@@ -94,18 +94,22 @@ def ratios(options: argparse.Namespace) -> None:
 
 
 def starts(options: argparse.Namespace) -> None:
-    """Whether `auto` ends any better from a paper's plan than from its own rounding."""
-    table = Table("case", "start", "cost", "against auto alone", "time")
+    """A paper's sites as a start for `auto`, against its own rounding. Costs are above where `auto` alone ends."""
+    table = Table("case", "start", "time to the start", "the start, within the true bounds", "after the search")
     for name in options.cases:
         problem = places.problem(name)
         alone = corral.solve(problem)
-        table.row(name, "its own rounding", f"{alone.cost:,.0f}", "", f"{alone.runtime:.2f} s")
+        first = next(state for state in alone.history if state.cost < np.inf)
+        table.row(name, "own rounding", f"{first.elapsed:.2f} s", f"{first.cost / alone.cost - 1:+.2%}", "+0.00%")
         for method in options.methods:
             if not misfit(method, problem):
                 start = corral.solve(problem, method)
-                result = corral.solve(problem, initial=start)
-                seconds = f"{start.runtime:.2f} + {result.runtime:.2f} s"
-                table.row(name, method, f"{result.cost:,.0f}", f"{result.cost / alone.cost - 1:+.3%}", seconds)
+                try:
+                    fitted = f"{corral.assign(problem, start.solution.open_sites).cost / alone.cost - 1:+.2%}"
+                except corral.InfeasibleError:
+                    fitted = "its sites allow no plan"
+                searched = corral.solve(problem, initial=start).cost / alone.cost - 1
+                table.row(name, method, f"{start.runtime:.2f} s", fitted, f"{searched:+.2%}")
 
 
 def _factor(factor: float | None) -> str:
