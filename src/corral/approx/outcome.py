@@ -67,7 +67,9 @@ def prove_bound(run: Run) -> None:
 
 
 def conclude(run: Run, instance: Instance, outcome: Outcome) -> None:
-    """Make the outcome the run's answer, unless the run started from a valid plan that costs less."""
+    """Make the outcome the answer, unless the run has a cheaper valid plan or has proven that there is none."""
+    if run.lower_bound == np.inf:
+        return
     problem, plan = run.problem, instance.solution(outcome.assignment, outcome.cables)
     if run.cost <= plan.cost:
         run.notes.append("The initial plan is kept, since the method's own plan costs no less.")
