@@ -52,6 +52,7 @@ def _rules(method: str, problem: Problem) -> Iterator[str]:
         for client in np.flatnonzero(values != 1)[:1]:
             found = f"client {problem.client_ids[client]} has {number(values[client])}"
             yield f"needs a {name} of 1 for every client, but {found}"
+    advice = " (k means exactly k sites; for at most so many, give max_open)" if method == "stars" else ""
     rules = {
         "split": problem.split,
         "must_open": problem.must_open.any(),
@@ -60,7 +61,7 @@ def _rules(method: str, problem: Problem) -> Iterator[str]:
         'objective "max"': problem.objective == "max" and method != "stars",
         "cable_cost": problem.cable_cost > 0 and method != "voronoi",
         "max_open or k": limits_open_sites(problem) and method != "stars",
-        "k or min_open" + " (give max_open, for at most k sites)" * (method == "stars"): problem.min_open > 1,
+        f"min_open or k{advice}": problem.min_open > 1,
     }
     yield from (f"does not cover {rule}" for rule, is_set in rules.items() if is_set)
 
