@@ -47,7 +47,7 @@ def test_every_plan_gives_a_whole_page_that_refers_to_nothing(name):
             ["2 sites serve 6 clients", "Opening sites 10", "Within 10% of the best", "1 site is at its minimum"],
         ),
         ("split", ["serve 5 of 6 clients", "1 left out, 1 shared", "1 site is at its maximum", "would save nothing"]),
-        ("cables", ["Cables 20", "Cables, 10"]),
+        ("cables", ["Cables 20", "Cables, length 10"]),
         ("max", ["Longest distance 6.083", "has a longest distance below 5.474", "no price per unit"]),
         ("relaxed", ["Goes past its load bounds", "1 site is above its maximum. 1 site is below", "By the LP."]),
         ("one client", ["1 site serves 1 client", "The best possible plan"]),

@@ -26,9 +26,11 @@ def loads_chart(solution: Solution, bounds: Bounds) -> Chart | None:
     loads, low, high = (values[sites[order]] for values in (solution.loads, problem.min_load, problem.max_load))
     top = max(loads.max(), low.max(), high[high <= 3 * loads.max()].max(initial=0.0))
     which = "Open sites" if len(order) == len(sites) else f"{len(order)} of the {len(sites):,} open sites"
-    caption = "A dot is a site's load, and the band runs from its minimum to its maximum."
+    caption = "A dot is a site's load, and its band what is allowed."
     chart = Chart(x_axis(0, len(order)), y_axis(0, top), f"{which}, from the lightest load", caption)
     chart.x.ticks = []
+    if high.max() > chart.y.high:
+        chart.caption += " A band that reaches the top may run on."
     for column, at in enumerate(order):
         allowed = f"{figure(low[column])} to {figure(high[column])}".replace("to inf", "or more")
         load = f"{problem.site_ids[sites[at]]}: {figure(loads[column])} {STATES[bounds.state[at]]}"
@@ -66,20 +68,17 @@ def progress_chart(result: Result) -> Chart:
     """Steps of the cost and the bound. The axis is fitted to the end of the run, as the first values lie far off."""
     end = max([result.runtime, *(state.elapsed for state in result.history)])
     times, costs, bounds = np.array([*result.history, (end, result.cost, result.lower_bound)]).T
-    margin = max(2 * abs(result.cost - result.lower_bound), 0.02 * result.cost)
     low, high = sorted((result.lower_bound, result.cost))
-    first_bound = bounds[bounds > 0].min(initial=low)
-    y = y_axis(
-        max(low - margin, first_bound - margin / 10, 0),
-        min(high + margin, max(costs[np.isfinite(costs)].max(), high) + margin / 10),
-    )
-    caption = "The best possible plan lies between the two lines."
-    chart = Chart(
-        x_axis(0, end), y, "Seconds", "The cost is that of a plan past its bounds." if result.gap is None else caption
-    )
+    margin = max(2 * (high - low), 0.02 * high)
+    seen = np.concatenate([costs[np.isfinite(costs)], bounds[bounds > 0], [low]])
+    y = y_axis(max(low - margin, seen.min() - margin / 10, 0), min(high + margin, seen.max() + margin / 10))
+    between = "The best possible plan lies between the two lines."
+    chart = Chart(x_axis(0, end), y, "Seconds", "The plan is past its bounds." if result.gap is None else between)
     for style, values, known in (("bound", bounds, bounds > 0), ("cost", costs, np.isfinite(costs))):
-        known[:-1] &= (values[1:] >= y.low) & (values[1:] <= y.high)
-        chart.line(style, np.repeat(times[known], 2)[1:], np.repeat(values[known], 2)[:-1])
+        xs, ys = np.repeat(times[known], 2)[1:], np.repeat(values[known], 2)[:-1]
+        drawn = (y.low <= ys) & (ys <= y.high)
+        drawn[:-1] |= drawn[1:]  # a line enters from the edge
+        chart.line(style, xs[drawn], ys[drawn])
     chart.dot("bound", end, result.lower_bound, f"Lower bound: {cost_text(result, result.lower_bound)}")
     chart.dot("cost", end, result.cost, f"This plan: {cost_text(result, result.cost)}")
     return chart

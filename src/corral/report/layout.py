@@ -72,7 +72,7 @@ def _diagram(solution: Solution) -> Layout:
     problem, links, opened = solution.problem, solution._links, solution.open_sites
     closed, unserved = np.setdiff1d(np.arange(problem.n_sites), opened), solution.unserved
     cells = np.arange(len(opened) + bool(len(closed)) + bool(len(unserved)))
-    rows, columns = np.divmod(cells, int(np.ceil(np.sqrt(1.3 * len(cells)))))
+    rows, columns = np.divmod(cells, round((1.3 * len(cells)) ** 0.5))
     centres = 2.2 * np.column_stack([columns, -rows])
     clients, sites = np.empty((problem.n_clients, 2)), np.empty((problem.n_sites, 2))
     sites[opened] = centres[: len(opened)]

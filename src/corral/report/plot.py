@@ -103,4 +103,4 @@ def _dots(ax: "Axes", points: Floats, **style: Any) -> None:
 def _lines(ax: "Axes", ends: Floats, **style: Any) -> None:
     from matplotlib.collections import LineCollection
 
-    ax.add_collection(LineCollection(ends, **style))
+    ax.add_collection(LineCollection(list(ends), **style))

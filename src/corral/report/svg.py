@@ -52,7 +52,7 @@ class Chart:
 
     def box(self, style: str, x: tuple[float, float], y: tuple[float, float], tip: str = "") -> None:
         left, top = self.x(x[0]), self.y(y[1])
-        size = {"width": round(self.x(x[1]) - left, 2), "height": max(round(self.y(y[0]) - top, 2), 1)}
+        size = {"width": round(self.x(x[1]) - left, 2), "height": max(round(self.y(y[0]) - top, 2), 2)}
         self.marks.append(Mark("rect", {"class": style, "x": left, "y": top, **size}, tip))
 
     def dot(self, style: str, x: float, y: float, tip: str, radius: float = 3.5) -> None:

@@ -4,7 +4,8 @@ let frameWanted = false;
 
 function draw() {
   paint();
-  const ruler = view.ruler(), scale = byId("scale");
+  const ruler = view.ruler(),
+    scale = byId("scale");
   scale.hidden = !ruler;
   scale.textContent = ruler?.text;
   scale.style.width = `${ruler?.pixels}px`;
@@ -25,7 +26,9 @@ function update(change = () => {}) {
 function resize() {
   if (!canvas.clientWidth || (canvas.clientWidth === view.width && canvas.clientHeight === view.height)) return;
   [view.width, view.height] = [canvas.clientWidth, canvas.clientHeight];
-  [canvas.width, canvas.height] = [view.width, view.height].map((size) => Math.round(size * Math.min(devicePixelRatio, 2)));
+  [canvas.width, canvas.height] = [view.width, view.height].map((size) =>
+    Math.round(size * Math.min(devicePixelRatio, 2)),
+  );
   view.fitAll();
   draw();
 }
@@ -58,13 +61,14 @@ function listenToPointers() {
     travelled += Math.hypot(x - fromX, y - fromY);
     update(() => (other ? view.zoom(apart(x, y) / apart(fromX, fromY), ...other) : view.pan(x - fromX, y - fromY)));
   });
-  for (const type of ["pointerup", "pointercancel"]) canvas.addEventListener(type, (event) => pressed.delete(event.pointerId));
+  for (const type of ["pointerup", "pointercancel"])
+    canvas.addEventListener(type, (event) => pressed.delete(event.pointerId));
   canvas.addEventListener("pointerleave", hideTip);
   canvas.addEventListener("click", ({ offsetX: x, offsetY: y }) => {
     if (travelled > 4) return;
     const { at, client } = pick(x, y);
     selection.set(client >= 0 ? plan.main[client] : at);
-    showTip(x, y);
+    showTip(x, y); // a finger cannot hover
   });
   canvas.addEventListener("dblclick", (event) => update(() => view.zoom(2, event.offsetX, event.offsetY)));
   const wheel = (event) => {
@@ -95,7 +99,11 @@ function listenToKeysAndButtons() {
     event.preventDefault();
     update(actions[event.key]);
   });
-  for (const [id, key] of [["zoom-in", "+"], ["zoom-out", "-"], ["zoom-fit", "0"]]) {
+  for (const [id, key] of [
+    ["zoom-in", "+"],
+    ["zoom-out", "-"],
+    ["zoom-fit", "0"],
+  ]) {
     byId(id).addEventListener("click", () => update(actions[key]));
   }
   for (const box of document.querySelectorAll(".layers input")) box.addEventListener("change", () => update());

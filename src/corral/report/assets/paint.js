@@ -9,16 +9,12 @@ const pen = canvas.getContext("2d");
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 // What is in view: clients, closed sites, and positions in plan.open. Hovering looks through them too.
-const visible = { clients: new Int32Array(0), closed: new Int32Array(0), open: [] };
-const visibleNodes = new Int32Array(plan.x.length);
+const visible = { clients: [], closed: [], open: [] };
+const scratch = { clients: new Int32Array(plan.clients), closed: new Int32Array(plan.sites) };
 
 function findVisible() {
-  let found = 0;
-  for (let site = 0; site < plan.sites; site++) if (plan.openAt[site] < 0 && view.shows(site)) visibleNodes[found++] = site;
-  const closed = found;
-  for (let client = 0; client < plan.clients; client++) if (view.shows(plan.sites + client)) visibleNodes[found++] = client;
-  visible.closed = visibleNodes.subarray(0, byId("show-closed").checked ? closed : 0);
-  visible.clients = visibleNodes.subarray(closed, found);
+  visible.clients = view.among(plan.allClients, plan.sites, scratch.clients);
+  visible.closed = view.among(plan.closed.subarray(0, byId("show-closed").checked ? undefined : 0), 0, scratch.closed);
   visible.open = [...plan.open.site.keys()].filter((at) => view.shows(plan.open.site[at]));
 }
 
@@ -28,13 +24,14 @@ function paint() {
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.clearRect(0, 0, view.width, view.height);
   const crowded = visible.clients.length > MOST_SHAPES;
-  if (crowded || visible.closed.length > MOST_SHAPES) paintPixels(ratio, crowded);
+  const manyClosed = visible.closed.length > MOST_SHAPES / 4;
+  if (crowded || manyClosed) paintPixels(ratio, crowded, manyClosed);
   if (byId("show-lines").checked) paintLines(crowded);
-  if (visible.closed.length <= MOST_SHAPES) paintClosed();
+  if (!manyClosed) paintClosed();
   if (!crowded) paintClients();
   paintCables();
   paintUnserved();
-  const half = clamp(70 / Math.sqrt(visible.open.length), 1, 5.5);
+  const half = clamp(50 / Math.sqrt(visible.open.length), 1, 5.5);
   paintOpen(half);
   if (byId("show-names").checked) paintNames(half);
 }
@@ -50,23 +47,37 @@ function pixelOf(colour) {
 
 let image = null;
 
-function paintPixels(ratio, withClients) {
-  const { width, height } = canvas;
-  if (image?.width !== width || image.height !== height) image = pen.createImageData(width, height);
-  const pixels = new Uint32Array(image.data.buffer).fill(0);
-  const side = Math.round(ratio * clamp(450 / Math.sqrt(visible.clients.length), 1, 3));
-  const stamp = (node, pixel) => {
-    const x = Math.round(ratio * view.pixelX(node) - side / 2), y = Math.round(ratio * view.pixelY(node) - side / 2);
-    if (x < 0 || y < 0 || x + side > width || y + side > height) return;
-    for (let row = y; row < y + side; row++) for (let column = x; column < x + side; column++) pixels[row * width + column] = pixel;
-  };
-  const [closed, unserved, faded] = [plan.colours.closed, plan.colours.unserved, FADED].map(pixelOf);
-  const palette = plan.colours.palette.map(pixelOf);
-  if (visible.closed.length > MOST_SHAPES) for (let at = 0; at < visible.closed.length; at++) stamp(visible.closed[at], closed);
-  for (let at = 0; withClients && at < visible.clients.length; at++) {
-    const main = plan.main[visible.clients[at]];
-    stamp(plan.sites + visible.clients[at], main < 0 ? unserved : isFaded(main) ? faded : palette[plan.open.colour[main]]);
+// Squares of `side` pixels at the nodes `offset + item`, each in the colour inks[inkOf[item] + 1].
+function stamp(items, offset, inkOf, inks, side, ratio) {
+  const { width, height } = image,
+    { x, y } = plan,
+    pixels = new Uint32Array(image.data.buffer);
+  const scale = ratio * view.scale,
+    left = ratio * view.left - side / 2 + 0.5,
+    top = ratio * view.top - side / 2 + 0.5;
+  for (let at = 0; at < items.length; at++) {
+    const item = items[at],
+      column = (left + scale * x[offset + item]) | 0,
+      row = (top + scale * y[offset + item]) | 0;
+    if (column < 0 || row < 0 || column + side > width || row + side > height) continue;
+    const ink = inks[inkOf[item] + 1],
+      corner = row * width + column;
+    for (let down = 0; down < side; down++)
+      for (let right = 0; right < side; right++) pixels[corner + down * width + right] = ink;
   }
+}
+
+function paintPixels(ratio, withClients, withClosed) {
+  if (image?.width !== canvas.width || image.height !== canvas.height)
+    image = pen.createImageData(canvas.width, canvas.height);
+  image.data.fill(0);
+  const side = Math.round(ratio * clamp(450 / Math.sqrt(visible.clients.length), 1, 3));
+  const pixels = new Map([...plan.colours.palette, FADED].map((colour) => [colour, pixelOf(colour)]));
+  const inks = new Uint32Array(plan.open.site.length + 1).map((_, at) =>
+    at ? pixels.get(shade(at - 1)) : pixelOf(plan.colours.unserved),
+  );
+  if (withClosed) stamp(visible.closed, 0, plan.openAt, Uint32Array.of(pixelOf(plan.colours.closed)), side, ratio);
+  if (withClients) stamp(visible.clients, plan.sites, plan.main, inks, side, ratio);
   pen.putImageData(image, 0, 0);
 }
 
@@ -79,7 +90,7 @@ function segment(from, to) {
 
 // From each client to its sites; dashed where it is shared. In a crowd, only shared clients get lines.
 function paintLines(crowded) {
-  const clients = crowded ? visible.clients.filter((client) => plan.links.count[client] > 1) : visible.clients;
+  const clients = crowded ? view.among(plan.shared, plan.sites) : visible.clients;
   for (const client of clients.subarray(0, MOST_SHAPES)) {
     const shared = plan.links.count[client] > 1;
     pen.setLineDash(shared ? [4, 3] : []);
@@ -100,12 +111,19 @@ const clientRadius = () => clamp(90 / Math.sqrt(visible.clients.length), 1.5, 4)
 function paintClients() {
   const radius = clientRadius();
   for (const client of visible.clients) {
-    const x = view.pixelX(plan.sites + client), y = view.pixelY(plan.sites + client);
+    const x = view.pixelX(plan.sites + client),
+      y = view.pixelY(plan.sites + client);
     for (let link = plan.first[client], angle = 0; link < plan.first[client + 1]; link++) {
       pen.fillStyle = shade(plan.links.open[link]);
       pen.beginPath();
       pen.moveTo(x, y);
-      pen.arc(x, y, plan.links.count[client] > 1 ? radius + 2 : radius, angle, (angle += 2 * Math.PI * plan.links.share[link]));
+      pen.arc(
+        x,
+        y,
+        plan.links.count[client] > 1 ? radius + 2 : radius,
+        angle,
+        (angle += 2 * Math.PI * plan.links.share[link]),
+      );
       pen.fill();
     }
   }
@@ -115,7 +133,8 @@ function paintClosed() {
   const half = clamp(50 / Math.sqrt(visible.closed.length), 1.5, 4.5);
   pen.strokeStyle = plan.colours.closed;
   pen.lineWidth = half > 2 ? 1 : 0.5;
-  for (const site of visible.closed) pen.strokeRect(view.pixelX(site) - half, view.pixelY(site) - half, 2 * half, 2 * half);
+  for (const site of visible.closed)
+    pen.strokeRect(view.pixelX(site) - half, view.pixelY(site) - half, 2 * half, 2 * half);
 }
 
 function paintCables() {
@@ -125,13 +144,14 @@ function paintCables() {
 }
 
 function paintUnserved() {
-  const unserved = visible.clients.filter((client) => plan.main[client] < 0);
+  const unserved = view.among(plan.unserved, plan.sites);
   if (unserved.length > MOST_SHAPES) return; // they are pixels
   const arm = clamp(40 / Math.sqrt(unserved.length), 1.5, 3.5);
   pen.strokeStyle = plan.colours.unserved;
   pen.lineWidth = arm / 2;
   for (const client of unserved) {
-    const x = view.pixelX(plan.sites + client), y = view.pixelY(plan.sites + client);
+    const x = view.pixelX(plan.sites + client),
+      y = view.pixelY(plan.sites + client);
     pen.beginPath();
     for (const slope of [arm, -arm]) {
       pen.moveTo(x - arm, y - slope);
@@ -144,9 +164,10 @@ function paintUnserved() {
 // Where sites are too many to tell apart, an even sample of them is drawn.
 function paintOpen(half) {
   pen.strokeStyle = plan.colours.ink;
-  pen.lineWidth = half / 3.5;
+  pen.lineWidth = half / 4;
   for (let shown = 0; shown < visible.open.length; shown += Math.ceil(visible.open.length / MOST_SHAPES)) {
-    const at = visible.open[shown], site = plan.open.site[at];
+    const at = visible.open[shown],
+      site = plan.open.site[at];
     const box = [view.pixelX(site) - half, view.pixelY(site) - half, 2 * half, 2 * half];
     pen.fillStyle = shade(at);
     pen.fillRect(...box);
@@ -162,15 +183,17 @@ function paintNames(half) {
   pen.font = `600 11.5px ${getComputedStyle(canvas).fontFamily}`;
   pen.textBaseline = "middle";
   pen.lineJoin = "round";
-  pen.lineWidth = 3.5;
+  pen.lineWidth = 4.5;
   pen.strokeStyle = "#fff";
   pen.fillStyle = plan.colours.ink;
   named.forEach((at, position) => {
-    const [x, y] = places[position], name = plan.siteName(plan.open.site[at]);
+    const [x, y] = places[position],
+      name = plan.siteName(plan.open.site[at]);
     const text = name.length > 24 ? `${name.slice(0, 23)}\u2026` : name;
     const width = pen.measureText(text).width;
     const isFree = (left) =>
-      left > 0 && left + width < view.width &&
+      left > 0 &&
+      left + width < view.width &&
       taken.every((box) => Math.abs(box.y - y) > 12 || left > box.right || left + width < box.left);
     const left = [x + half + 4, x - half - 4 - width].find(isFree);
     if (left === undefined) return;

@@ -1,7 +1,13 @@
 // The plan, as payload.py packed it. Node j is site j, and node `plan.sites + i` is client i.
 // Users' text reaches the page only through textContent and fillText, never as markup.
 
-const ARRAY_TYPES = { uint8: Uint8Array, uint16: Uint16Array, int32: Int32Array, float32: Float32Array, float64: Float64Array };
+const ARRAY_TYPES = {
+  uint8: Uint8Array,
+  uint16: Uint16Array,
+  int32: Int32Array,
+  float32: Float32Array,
+  float64: Float64Array,
+};
 
 function unpack({ type, length, base64 }) {
   const text = atob(base64);
@@ -36,9 +42,20 @@ function readPlan() {
   }
   const openAt = new Int32Array(data.nodes.sites).fill(-1);
   open.site.forEach((site, at) => (openAt[site] = at));
+  const allClients = main.map((_, client) => client);
 
   return {
-    ...data, links, open, clients, first, main, openAt,
+    ...data,
+    links,
+    open,
+    clients,
+    first,
+    main,
+    openAt,
+    allClients,
+    closed: openAt.map((_, site) => site).filter((site) => openAt[site] < 0),
+    shared: allClients.filter((client) => links.count[client] > 1),
+    unserved: allClients.filter((client) => main[client] < 0),
     sites: data.nodes.sites,
     x: Float32Array.from(unpack(data.nodes.x)),
     y: Float32Array.from(unpack(data.nodes.y)),

@@ -6,7 +6,8 @@ const ROWS_AT_ONCE = 500;
 function gauge(at) {
   const [load, least, most] = [plan.open.load[at], plan.open.min_load[at], plan.open.max_load[at]];
   const end = (most < Infinity ? Math.max(most, load) : 1.1 * Math.max(heaviest, least)) || 1;
-  const band = element("i", ""), dot = element("i", plan.state[at]);
+  const band = element("i", ""),
+    dot = element("i", plan.state[at]);
   band.style.left = `${(100 * least) / end}%`;
   band.style.right = `${100 - (100 * Math.min(most, end)) / end}%`;
   dot.style.left = `${(100 * load) / end}%`;
@@ -26,7 +27,9 @@ const collator = new Intl.Collator("en", { numeric: true });
 // A column of numbers, which is left out if they all equal `blank`.
 function numbers(heading, values, blank) {
   if (values.every((value) => value === blank)) return null;
-  const decimals = values.every(Number.isInteger) ? 0 : 3 - Math.floor(Math.log10(values.reduce((a, b) => (b < Infinity ? Math.max(a, b) : a), 0)));
+  const decimals = values.every(Number.isInteger)
+    ? 0
+    : 3 - Math.floor(Math.log10(values.reduce((a, b) => (b < Infinity ? Math.max(a, b) : a), 0)));
   const digits = clamp(decimals, 0, 20);
   const format = new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
   const text = (value) => (value === blank ? "\u2013" : value >= 1e15 ? figure(value) : format.format(value));
@@ -35,15 +38,25 @@ function numbers(heading, values, blank) {
 
 const inUnit = plan.unit && ` (${plan.unit.trim()})`;
 const stateOf = (at) => plan.states[plan.state[at]].replace("its ", "");
-const fullness = (at) => plan.open.load[at] / (plan.open.max_load[at] < Infinity ? plan.open.max_load[at] : heaviest) || 0;
+const fullness = (at) =>
+  plan.open.load[at] / (plan.open.max_load[at] < Infinity ? plan.open.max_load[at] : heaviest) || 0;
 const columns = [
   { heading: "Site", style: "text name", value: nameOf, cell: siteLabel },
   numbers("Load", plan.open.load),
   { heading: "Load in its bounds", style: "text", value: fullness, cell: gauge },
   numbers("Minimum", plan.open.min_load, 0),
   numbers("Maximum", plan.open.max_load, Infinity),
-  plan.state.some((state) => state !== "free") && { heading: "Bound", style: "text", value: stateOf, cell: (at) => [stateOf(at)] },
-  numbers("Saving if eased", Float64Array.from(plan.open.raising, (saving, at) => Math.max(saving, plan.open.lowering[at])), 0),
+  plan.state.some((state) => state !== "free") && {
+    heading: "Bound",
+    style: "text",
+    value: stateOf,
+    cell: (at) => [stateOf(at)],
+  },
+  numbers(
+    "Saving if eased",
+    Float64Array.from(plan.open.raising, (saving, at) => Math.max(saving, plan.open.lowering[at])),
+    0,
+  ),
   numbers("Clients", plan.open.clients),
   numbers(`Mean distance${inUnit}`, plan.open.mean_distance),
   numbers(`Longest${inUnit}`, plan.open.longest_distance),
@@ -56,7 +69,11 @@ const order = [...plan.open.site.keys()];
 let rowLimit = ROWS_AT_ONCE;
 
 function siteRow(at) {
-  const row = element("tr", at === selection.at ? "selected" : "", ...columns.map((column) => element("td", column.style, ...column.cell(at))));
+  const row = element(
+    "tr",
+    at === selection.at ? "selected" : "",
+    ...columns.map((column) => element("td", column.style, ...column.cell(at))),
+  );
   row.dataset.at = at;
   row.addEventListener("click", () => {
     selection.set(at);

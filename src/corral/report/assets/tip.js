@@ -2,23 +2,37 @@
 
 const REACH = 10; // pixels
 
-function nearestOf(items, nodeOf, x, y, reach) {
-  let nearest = -1, least = reach * reach;
+// The item whose node `offset + item` is nearest to a pixel and within `reach` of it, or -1.
+function nearestOf(items, offset, pixelX, pixelY, reach) {
+  const { x, y } = plan,
+    { scale } = view,
+    hereX = (pixelX - view.left) / scale,
+    hereY = (pixelY - view.top) / scale;
+  let nearest = -1,
+    least = (reach / scale) ** 2;
   for (let at = 0; at < items.length; at++) {
-    const node = nodeOf(items[at]);
-    const square = (view.pixelX(node) - x) ** 2 + (view.pixelY(node) - y) ** 2;
-    if (square < least) [nearest, least] = [items[at], square];
+    const across = x[offset + items[at]] - hereX,
+      down = y[offset + items[at]] - hereY;
+    if (across * across + down * down < least) {
+      least = across * across + down * down;
+      nearest = items[at];
+    }
   }
   return nearest;
 }
 
 // The open site at a pixel, as a position in plan.open; or else the client and the closed site there. -1 is none.
 function pick(x, y) {
-  const at = nearestOf(visible.open, (each) => plan.open.site[each], x, y, REACH * 0.7);
-  if (at >= 0) return { at, client: -1, closed: -1 };
-  const client = nearestOf(visible.clients, (each) => plan.sites + each, x, y, REACH);
-  const closed = nearestOf(visible.closed, (site) => site, x, y, client < 0 ? REACH : REACH / 2);
-  return { at, client, closed };
+  const site = nearestOf(
+    Int32Array.from(visible.open, (at) => plan.open.site[at]),
+    0,
+    x,
+    y,
+    REACH * 0.7,
+  );
+  if (site >= 0) return { at: plan.openAt[site], client: -1, closed: -1 };
+  const client = nearestOf(visible.clients, plan.sites, x, y, REACH);
+  return { at: -1, client, closed: nearestOf(visible.closed, 0, x, y, client < 0 ? REACH : REACH / 2) };
 }
 
 function aboutSite(at) {
@@ -28,7 +42,8 @@ function aboutSite(at) {
     `Site ${plan.siteName(open.site[at])}`,
     [`Load ${figure(open.load[at])}`, plan.states[plan.state[at]]].filter(Boolean).join(", "),
     most < Infinity ? `Allowed: ${figure(least)} to ${figure(most)}` : least && `Allowed: ${figure(least)} or more`,
-    open.clients[at] && `Clients: ${figure(open.clients[at])}, the farthest at ${figure(open.longest_distance[at])}${unit}`,
+    open.clients[at] &&
+      `Clients: ${figure(open.clients[at])}, the farthest at ${figure(open.longest_distance[at])}${unit}`,
     open.raising[at] && `One more unit of room saves ${figure(open.raising[at])}`,
     open.lowering[at] && `A minimum one unit lower saves ${figure(open.lowering[at])}`,
   ];
@@ -39,7 +54,9 @@ function aboutClient(client) {
   const lines = [`Client ${plan.clientName(client)}`, `Demand ${figure(plan.demand[client])}`];
   for (let link = plan.first[client]; link < plan.first[client + 1]; link++) {
     const share = links.count[client] > 1 ? `${figure(100 * links.share[link])}% to` : "Goes to";
-    lines.push(`${share} site ${plan.siteName(open.site[links.open[link]])}, ${figure(links.length[link])}${unit} away`);
+    lines.push(
+      `${share} site ${plan.siteName(open.site[links.open[link]])}, ${figure(links.length[link])}${unit} away`,
+    );
   }
   return links.count[client] ? lines : [...lines, "Not served"];
 }

@@ -1,22 +1,51 @@
 // Which part of the plan the map shows. A node at (x, y) is at the pixel (left + scale * x, top + scale * y).
 
 const EARTH_KM = 6371.0088;
+const RIM = 8; // pixels outside the map, from where a mark still reaches in
 
 const view = {
-  width: 0, height: 0, left: 0, top: 0, scale: 1,
+  width: 0,
+  height: 0,
+  left: 0,
+  top: 0,
+  scale: 1,
   whole: 1, // the scale at which everything fits
 
-  pixelX(node) { return this.left + this.scale * plan.x[node]; },
-  pixelY(node) { return this.top + this.scale * plan.y[node]; },
+  pixelX(node) {
+    return this.left + this.scale * plan.x[node];
+  },
+  pixelY(node) {
+    return this.top + this.scale * plan.y[node];
+  },
 
   shows(node) {
-    const x = this.pixelX(node), y = this.pixelY(node);
-    return x > -8 && x < this.width + 8 && y > -8 && y < this.height + 8;
+    return (
+      Math.abs(this.pixelX(node) - this.width / 2) < this.width / 2 + RIM &&
+      Math.abs(this.pixelY(node) - this.height / 2) < this.height / 2 + RIM
+    );
+  },
+
+  // The items whose node `offset + item` is shown. This runs over every client in every frame, so it calls nothing.
+  among(items, offset, found = new Int32Array(items.length)) {
+    const { x, y } = plan;
+    const west = (-RIM - this.left) / this.scale,
+      east = (this.width + RIM - this.left) / this.scale;
+    const north = (-RIM - this.top) / this.scale,
+      south = (this.height + RIM - this.top) / this.scale;
+    let count = 0;
+    for (let at = 0; at < items.length; at++) {
+      const node = offset + items[at];
+      if (x[node] > west && x[node] < east && y[node] > north && y[node] < south) found[count++] = items[at];
+    }
+    return found.subarray(0, count);
   },
 
   // Fit the nodes into the map, with a margin in pixels.
   fit(nodes, margin, mostScale = Infinity) {
-    let west = Infinity, east = -Infinity, north = Infinity, south = -Infinity;
+    let west = Infinity,
+      east = -Infinity,
+      north = Infinity,
+      south = -Infinity;
     for (const node of nodes) {
       west = Math.min(west, plan.x[node]);
       east = Math.max(east, plan.x[node]);
