@@ -6,6 +6,8 @@ A command's module imports nothing heavy at its top, so that `corral --help` is 
 Private: the public names are those of `corral` itself.
 """
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -30,6 +32,9 @@ COMMANDS = (
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code."""
     arguments = [str(argument) for argument in (sys.argv[1:] if argv is None else argv)]
+    if argv is None:  # the process is ours: spare it from searching Numba's many objects for garbage, also at its end
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         build_app(arguments)(args=arguments, prog_name="corral")
     except SystemExit as end:
