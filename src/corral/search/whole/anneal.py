@@ -1,0 +1,141 @@
+"""Simulated annealing in which a site may break its load bounds, at a fine of its own.
+
+A fine rises while its site is at fault and sinks while it is not, so the search keeps to the edge of the valid plans,
+where the tight ones are. It ends with fines that only rise, until a valid plan turns up.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from corral._kernel import inline_kernel, inner_kernel, kernel
+from corral.model.arrays import Floats, Ints
+from corral.model.problem import Problem
+from corral.search.whole.ledger import book_charge, is_open, miscount, recount, uniform
+from corral.search.whole.moves import move_client, move_site
+from corral.search.whole.state import (
+    BEST_COST,
+    COST,
+    COUNT_FINE,
+    FAULTS,
+    OPENED,
+    PULL,
+    Limits,
+    Options,
+    Packing,
+    new_limits,
+    new_options,
+    new_packing,
+)
+
+REACH = 5  # open sites that a client tries; now and then it tries all
+VISITS_PER_CALL = 200_000
+P = dict(cold=0.02, rise=0.1, lax=0.3, strict=0.5, floor=0.3, tries=2)
+
+
+class Annealer:
+    """Anneals assignments of one problem. A client that is left out has the site -1."""
+
+    def __init__(self, problem: Problem, start: Ints, width: int = 8, prices: Floats | None = None) -> None:
+        self.options, self.limits = new_options(problem, start, width, prices), new_limits(problem)
+        self.scale = _typical_regret(self.options, self.limits, start)
+        self.work = 0
+
+    def anneal(
+        self, start: Ints, sweeps: int, heat: float, seed: int, stopped: Callable[[], bool] = bool, patience: int = 0
+    ) -> tuple[Ints | None, float]:
+        """The cheapest valid assignment that is met, and its cost; `None` and inf if there is none.
+
+        `heat` is the first temperature, relative to what a client typically loses at its second site. If the `sweeps`
+        over the clients end at fault, up to `patience` more try to mend that.
+        """
+        options, limits = self.options, self.limits
+        if np.isinf(options.cost[:, 0]).any():
+            return None, np.inf
+        packing = new_packing(options, start, np.full(len(limits.low), 2 * self.scale / limits.unit), seed)
+        packing.totals[COUNT_FINE] = 4 * self.scale + limits.open_cost.max()
+        recount(options, limits, packing)
+        cold = min(P["cold"], heat / 4)
+        temperature = self.scale * np.append(np.geomspace(heat, cold, sweeps), np.full(patience + 3, cold / 4))
+        strict = min(P["strict"] / max(packing.totals[OPENED], 1), P["lax"])
+        leniency = np.append(np.geomspace(P["lax"], strict, sweeps), np.zeros(patience + 3))
+        rise, step = max(P["rise"], min(10 / sweeps, 0.3)), max(VISITS_PER_CALL // len(start), 1)
+        for done in range(0, len(temperature), step):
+            part = slice(done, done + step)
+            work, settled = _sweeps(options, limits, packing, temperature[part], leniency[part], rise, P["floor"], P["tries"])
+            self.work += work
+            if settled or stopped():
+                break
+        if packing.totals[BEST_COST] == np.inf:
+            return None, np.inf
+        return np.where(packing.best == len(limits.low) - 1, -1, packing.best), float(packing.totals[BEST_COST])
+
+
+def _typical_regret(options: Options, limits: Limits, start: Ints) -> float:
+    """The median difference between a client's two cheapest sites among those in use, or any other scale of cost."""
+    in_use = limits.kept.copy()
+    in_use[start] = True
+    rows = slice(None, None, len(start) // 500 + 1)
+    cost = np.sort(np.where(in_use[options.site[rows]], options.cost[rows], np.inf), axis=1)
+    cost = cost[np.isfinite(cost[:, 1])]
+    for values in (cost[:, 1] - cost[:, 0], options.cost[rows], limits.open_cost):
+        values = values[(values > 0) & (values < np.inf)]
+        if len(values):
+            return float(np.median(values))
+    return 1.0
+
+
+@kernel
+def _sweeps(
+    options: Options, limits: Limits, packing: Packing, temperature: Floats, leniency: Floats, rise: float, floor: float, tries: int
+) -> tuple[int, bool]:
+    """A sweep for each temperature. Returns the work, and whether a sweep without leniency left nothing to do."""
+    work, clients = 0, len(packing.site)
+    for sweep in range(len(temperature)):
+        heat, saved, before = temperature[sweep], -clients, packing.totals[BEST_COST]
+        for client in range(clients):
+            if client - saved > clients // 16 and _keep_if_best(limits, packing):
+                saved = client
+            draw = uniform(packing)
+            reach = REACH if int(draw * 2.0**30) % 16 else len(packing.load)
+            work += move_client(options, limits, packing, client, -heat * np.log(draw), reach)
+        _keep_if_best(limits, packing)
+        for site in range(len(packing.load)):
+            for _ in range(tries):
+                if packing.count[site] and not limits.kept[site]:
+                    work += move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
+        _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], floor * heat)
+        if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before:
+            return work, True
+    return work, False
+
+
+@inline_kernel
+def _is_valid(limits: Limits, packing: Packing) -> bool:
+    return packing.totals[FAULTS] == 0 and miscount(limits, packing.totals[OPENED]) == 0
+
+
+@inline_kernel
+def _keep_if_best(limits: Limits, packing: Packing) -> bool:
+    if not (_is_valid(limits, packing) and packing.totals[COST] < packing.totals[BEST_COST] * (1 - 1e-12)):
+        return False
+    packing.totals[BEST_COST] = max(packing.totals[COST], 0.0)
+    for client in range(len(packing.site)):
+        packing.best[client] = packing.site[client]
+    return True
+
+
+@inner_kernel
+def _review_fines(limits: Limits, packing: Packing, up: float, down: float, least: float) -> None:
+    """Also find the *pull*: the most that a client could save by going to a site that is short, or closed."""
+    totals = packing.totals
+    factor = up if miscount(limits, totals[OPENED]) else down
+    totals[COUNT_FINE] = min(max(totals[COUNT_FINE] * factor, least), 1e200)
+    totals[PULL] = totals[COUNT_FINE] if totals[OPENED] < limits.least else 0.0
+    for site in range(len(packing.load)):
+        if is_open(limits, packing, site):
+            factor = up if packing.charge[site] else down
+            packing.fine[site] = min(max(packing.fine[site] * factor, least / limits.unit), 1e200 / limits.unit)
+            book_charge(limits, packing, site)
+            if packing.load[site] < limits.low[site]:
+                totals[PULL] = max(totals[PULL], packing.charge[site])

@@ -1,0 +1,116 @@
+"""Kernels that try the moves of a client or a site, and make one that costs less than a given `slack`."""
+
+import numpy as np
+
+from corral._kernel import inline_kernel, inner_kernel
+from corral.search.whole.ledger import (
+    cost_at,
+    excess,
+    is_open,
+    move,
+    recharge,
+    size_at,
+    switch_cost,
+    uniform,
+)
+from corral.search.whole.state import PULL, Limits, Options, Packing
+
+PARTNERS = 32  # the most clients of a site that are tried for ejection at a time
+
+
+@inner_kernel
+def move_client(options: Options, limits: Limits, packing: Packing, client: int, slack: float, reach: int) -> int:
+    """Try a shift, a swap or a chain of two at each of the client's `reach` cheapest open sites. Returns the work.
+
+    Of two clients that gain by a swap, one gains by its own part. So a site is skipped unless going there costs less
+    than the slack and the charges that might be saved.
+    """
+    source, demand, now = packing.site[client], options.demand[client], packing.cost[client]
+    closing = source if packing.count[source] == 1 and not limits.kept[source] else -1
+    leaving = recharge(limits, packing, source, -size_at(limits, demand, source))
+    budget = now + slack + packing.charge[source]
+    if closing >= 0:
+        leaving = -packing.charge[source]
+        budget += max(-switch_cost(limits, packing, closing, -1), 0.0)
+    work, least, tried_closed = 4, np.inf, False
+    for place in range(options.site.shape[1]):
+        site, cost = options.site[client, place], options.cost[client, place]
+        opened = is_open(limits, packing, site)
+        work += 1
+        if site == source or (tried_closed and not opened):
+            continue
+        if cost == np.inf or reach == 0:
+            break
+        entering = recharge(limits, packing, site, size_at(limits, demand, site))
+        if opened and cost + entering < least:
+            least, packing.refuge[client], packing.refuge_cost[client] = cost + entering, site, cost
+        if cost > budget + packing.totals[PULL] and least < np.inf:
+            break
+        change = cost - now + leaving + entering
+        if closing >= 0 or not opened:
+            change += switch_cost(limits, packing, closing, -1 if opened else site)
+        if change < slack:
+            move(options, limits, packing, client, site, cost)
+            return work + 8
+        if not opened:
+            tried_closed = uniform(packing) < 0.7
+            continue
+        reach -= 1
+        if cost < budget:
+            work += 3 * min(packing.count[site], PARTNERS)
+            if _eject(options, limits, packing, client, site, cost, np.inf if closing >= 0 else leaving, slack):
+                return work + 16
+    return work
+
+
+@inline_kernel
+def _eject(
+    options: Options, limits: Limits, packing: Packing, client: int, site: int, cost: float, leaving: float, slack: float
+) -> bool:
+    """Move the client to the site, and one of the site's clients to its refuge or to where the first came from."""
+    source, demand = packing.site[client], options.demand[client]
+    arriving, departing = size_at(limits, demand, site), size_at(limits, demand, source)
+    least, partner, target, target_cost = slack - cost + packing.cost[client], -1, -1, 0.0
+    other = packing.first[site]
+    for _ in range(min(packing.count[site], PARTNERS)):
+        at = np.uint64(other)
+        size, refuge = options.demand[at], packing.refuge[at]
+        change = recharge(limits, packing, site, arriving - size_at(limits, size, site)) - packing.cost[at]
+        back = cost_at(options, other, source)
+        swap = change + back + recharge(limits, packing, source, size_at(limits, size, source) - departing)
+        if swap < least:
+            least, partner, target, target_cost = swap, other, source, back
+        chain = change + leaving + packing.refuge_cost[at]
+        if chain < least and refuge != source and refuge != site and is_open(limits, packing, refuge):
+            chain += recharge(limits, packing, refuge, size_at(limits, size, refuge))
+            if chain < least:
+                least, partner, target, target_cost = chain, other, refuge, packing.refuge_cost[at]
+        other = packing.after[at]
+    packing.first[site] = other
+    if partner >= 0:
+        move(options, limits, packing, client, site, cost)
+        move(options, limits, packing, partner, target, target_cost)
+    return partner >= 0
+
+
+@inner_kernel
+def move_site(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> int:
+    """Try to take all of a site's clients to a closed site that is near one of them. Returns the work."""
+    count, client = packing.count[source], packing.first[source]
+    packing.first[source] = packing.after[client]
+    place = int(uniform(packing) ** 2 * min(options.site.shape[1], 8 + count))
+    site = options.site[client, place]
+    if is_open(limits, packing, site) or options.cost[client, place] == np.inf:
+        return 2
+    change = packing.fine[source] * excess(limits, site, packing.load[source]) - packing.charge[source]
+    for _ in range(count):
+        change += cost_at(options, client, site) - packing.cost[client]
+        client = packing.after[client]
+    if change + limits.open_cost[site] - limits.open_cost[source] >= slack:
+        return 4 + count
+    if change + switch_cost(limits, packing, source, site) < slack:
+        packing.fine[site] = packing.fine[source]
+        for _ in range(count):
+            client = packing.first[source]
+            move(options, limits, packing, client, site, cost_at(options, client, site))
+    return 4 + 8 * count
