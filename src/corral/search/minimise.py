@@ -8,6 +8,7 @@ from corral.model.run import Run
 from corral.model.tighten import flows_are_plans, tighten
 from corral.search.candidates import has_too_many_sites, search_shortlists
 from corral.search.sites import SiteSearch
+from corral.search.whole import whole_assignment
 
 MIP_PAIRS, MIP_NODES = 20_000, 2_000
 
@@ -23,6 +24,9 @@ def minimise_sum(run: Run) -> None:
         relaxed = run.child(problem._with(split=True), seconds=0.2 * run.remaining, gap=0.003, n_jobs=run.n_jobs)
         choose_sites(relaxed, relaxed.problem)
         run.prove(relaxed.lower_bound)
+        if relaxed.best is not None and (plan := whole_assignment(problem, relaxed.best.open_sites)):
+            run.offer(plan)
+        _finish_by_mip(run)
 
 
 def choose_sites(run: Run, problem: Problem) -> None:

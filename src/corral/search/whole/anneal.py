@@ -62,7 +62,9 @@ class Annealer:
         rise, step = max(P["rise"], min(10 / sweeps, 0.3)), max(VISITS_PER_CALL // len(start), 1)
         for done in range(0, len(temperature), step):
             part = slice(done, done + step)
-            work, settled = _sweeps(options, limits, packing, temperature[part], leniency[part], rise, P["floor"], P["tries"])
+            work, settled = _sweeps(
+                options, limits, packing, temperature[part], leniency[part], rise, P["floor"], P["tries"]
+            )
             self.work += work
             if settled or stopped():
                 break
@@ -87,7 +89,14 @@ def _typical_regret(options: Options, limits: Limits, start: Ints) -> float:
 
 @kernel
 def _sweeps(
-    options: Options, limits: Limits, packing: Packing, temperature: Floats, leniency: Floats, rise: float, floor: float, tries: int
+    options: Options,
+    limits: Limits,
+    packing: Packing,
+    temperature: Floats,
+    leniency: Floats,
+    rise: float,
+    floor: float,
+    tries: int,
 ) -> tuple[int, bool]:
     """A sweep for each temperature. Returns the work, and whether a sweep without leniency left nothing to do."""
     work, clients = 0, len(packing.site)

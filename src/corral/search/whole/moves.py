@@ -65,7 +65,14 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
 
 @inline_kernel
 def _eject(
-    options: Options, limits: Limits, packing: Packing, client: int, site: int, cost: float, leaving: float, slack: float
+    options: Options,
+    limits: Limits,
+    packing: Packing,
+    client: int,
+    site: int,
+    cost: float,
+    leaving: float,
+    slack: float,
 ) -> bool:
     """Move the client to the site, and one of the site's clients to its refuge or to where the first came from."""
     source, demand = packing.site[client], options.demand[client]
