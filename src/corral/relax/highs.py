@@ -1,8 +1,6 @@
 """Linear and mixed-integer programs, built from arrays and solved by HiGHS."""
 
-import atexit
 import threading
-import weakref
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
@@ -137,10 +135,13 @@ class Program:
 
 
 class _Solver(threading.Thread):
-    """One run of HiGHS. It can go for minutes without a callback, so the caller must be free to leave it behind."""
+    """One run of HiGHS. It can go for minutes without a callback, so the caller must be free to leave it behind.
+
+    Python waits for it at exit: a daemon thread that came back from HiGHS during the shutdown would abort the process.
+    """
 
     def __init__(self, highs: Any, integer: bool) -> None:
-        super().__init__(name="corral-highs", daemon=True)
+        super().__init__(name="corral-highs", daemon=False)
         self.so_far = Outcome(None, np.inf, -np.inf)
         self._highs, self._integer = highs, integer
         self._news: SimpleQueue[Floats | None] = SimpleQueue()  # better solutions, and None at the end
@@ -151,7 +152,6 @@ class _Solver(threading.Thread):
         self, run: Run, on_solution: Callable[..., object] | None, on_bound: Callable[..., object] | None
     ) -> bool:
         """Start, and pass the news on. Returns whether HiGHS has ended."""
-        _solvers.add(self)
         try:
             self.start()
             while True:
@@ -195,17 +195,6 @@ class _Solver(threading.Thread):
         else:
             self.so_far = self.so_far._replace(bound=told.mip_dual_bound)
             reply.user_interrupt = self._cancelled
-
-
-_solvers: "weakref.WeakSet[_Solver]" = weakref.WeakSet()
-
-
-@atexit.register
-def _let_solvers_end() -> None:
-    """A solver that calls back while Python shuts down would abort the process."""
-    for solver in list(_solvers):
-        if solver.is_alive():
-            solver.join(0.5)
 
 
 def _spread(size: int, *values: ArrayLike) -> list[Floats]:

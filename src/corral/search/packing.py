@@ -10,6 +10,10 @@ from corral.search.minimise import minimise_sum
 
 def pack(run: Run, sites: Ints) -> Solution | None:
     """Spend the run on a plan for its problem in which these sites, and no others, may serve clients."""
+    if not len(sites):
+        nobody = Solution(run.problem, np.full(run.problem.n_clients, -1))
+        run.prove(np.inf if nobody.violations() else nobody.cost)
+        return nobody
     chosen = np.isin(np.arange(run.problem.n_sites), sites)
     problem, run.problem = run.problem, run.problem._with(must_open=chosen, min_open=len(sites), max_open=len(sites))
     minimise_sum(run)

@@ -38,8 +38,13 @@ def lay_cables(distances: Distances, open_sites: Ints, given: Sequence[Any] | No
 
 def is_shortest(distances: Distances, sites: int) -> bool:
     """Whether the shortest tree for so many sites can be found in a moment."""
-    nodes = sum(distances.shape)
-    return 3 ** (min(sites, 20) - 1) * nodes / 2 + (2 ** (min(sites, 20) - 1) + 50) * nodes**2 <= EXACT_STEPS
+    return exact_steps(distances, sites) <= EXACT_STEPS
+
+
+def exact_steps(distances: Distances, sites: int) -> float:
+    """About how much work the shortest tree for so many sites takes, measuring the nodes included."""
+    nodes, others = sum(distances.shape), min(sites, 30) - 1
+    return 3**others * nodes / 2 + (2**others + 50) * nodes**2
 
 
 def joins(cables: Iterable[Cable], open_sites: Ints) -> bool:

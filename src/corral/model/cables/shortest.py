@@ -25,13 +25,26 @@ def shortest_tree(distances: Distances, sites: Ints) -> list[Edge]:
     root = len(sites) - 1
     if np.isinf(lengths[root, :root]).any():
         return short_tree(distances, sites)
-    shape = (2**root, len(nodes))
-    table = _Table(np.full(shape, np.inf), np.full(shape, -1), np.zeros(shape, np.int64))
-    table.length[2 ** np.arange(root), np.arange(root)] = 0.0
-    _fill(table, lengths, np.empty(len(nodes), bool))
-    used = np.union1d(np.arange(len(sites)), _nodes_used(table, shape[0] - 1, root))
+    table = _table(lengths, root)
+    used = np.union1d(np.arange(len(sites)), _nodes_used(table, 2**root - 1, root))
     tree = spanning_tree(lengths[np.ix_(used, used)])
     return [(nodes[used[start]], nodes[used[end]], length) for start, end, length in tree]
+
+
+def all_tree_lengths(distances: Distances) -> Floats:
+    """For each bit mask of sites, the length of the shortest tree."""
+    root = distances.shape[1] - 1
+    length = _table(distinct_nodes(distances, np.arange(root + 1))[1], root).length
+    length[0] = 0.0
+    return np.append(length.min(axis=1), length[:, root])
+
+
+def _table(lengths: Floats, sites: int) -> _Table:
+    shape = (2**sites, len(lengths))
+    table = _Table(np.full(shape, np.inf), np.full(shape, -1), np.zeros(shape, np.int64))
+    table.length[2 ** np.arange(sites), np.arange(sites)] = 0.0
+    _fill(table, lengths, np.empty(len(lengths), bool))
+    return table
 
 
 def _nodes_used(table: _Table, sites: int, node: int) -> list[int]:

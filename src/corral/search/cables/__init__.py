@@ -8,13 +8,14 @@ from corral.model.run import Run
 from corral.model.solution import Solution
 from corral.relax.mip import solve_mip
 from corral.search.cables.bound import spokes, tree_floor
+from corral.search.cables.subsets import has_few_sites, try_subsets
 from corral.search.cables.walk import CableWalk
 from corral.search.minimise import minimise_sum
 
 START_SHARE = 0.15  # of the time, for each problem without cables
 START_GAP = 0.003
 KICKS = 20  # without a time limit, and before the MIP
-MIP_COLUMNS, MIP_NODES = 40_000, 200
+MIP_COLUMNS, MIP_NODES = 3_000, 200
 
 
 def minimise_with_cables(run: Run) -> None:
@@ -33,10 +34,12 @@ def minimise_with_cables(run: Run) -> None:
     walk = CableWalk(run, plain)
     if not given:
         walk.start_at([plan.open_sites for plan in (run.best, run.initial) if plan is not None])
-        walk.wander(KICKS)
+    if not given and not run.finished and has_few_sites(problem):
+        try_subsets(run.stage(0.7 * run.remaining))
+    walk.wander(KICKS)
     if not run.finished and problem.n_sites * (problem.n_clients + problem.n_sites) ** 2 <= MIP_COLUMNS:
         solve_mip(run.stage(0.7 * run.remaining), nodes=None if run.time_limit else MIP_NODES, complete=True)
-    while run.time_limit and not given and not run.finished and walk.wander(KICKS):
+    while run.time_limit and not run.finished and walk.wander(KICKS):
         pass
 
 

@@ -4,13 +4,15 @@ from itertools import count
 
 from corral.model.run import Run
 from corral.search.minimise import minimise_sum
-from corral.search.radius.assignment import any_plan, within
+from corral.search.radius.assignment import any_plan, plan_within, within
 from corral.search.radius.large import search_large
 from corral.search.radius.threshold import ThresholdSearch
 
 MATRIX_PAIRS = 4_500_000
 ROUNDS = 2  # without a time limit; the effort doubles with each
 TIE_BREAK_SHARE = 0.1  # of the time
+TIE_BREAK_GAP = 0.005
+CLOSED_PAIRS = 20_000  # with no more, the total distance is held to the run's own gap
 
 
 def minimise_radius(run: Run, to_the_end: bool = False) -> None:
@@ -38,12 +40,17 @@ def _search_matrix(run: Run, persist: bool) -> None:
 
 
 def shorten_total(run: Run) -> None:
-    """Replace the best plan by one of the same radius with a shorter total distance."""
+    """Replace the best plan by one of the same radius with a shorter total distance. Large problems keep their sites."""
     assert run.best is not None
     problem = within(run.problem, run.cost)
     total = run.child(problem, max(TIE_BREAK_SHARE * (run.time_limit or 0), 1.0), n_jobs=run.n_jobs)
     total.initial = run.best._on(problem)
     total.offer(total.initial)
-    minimise_sum(total)
+    pairs = problem.n_clients * problem.n_sites
+    if pairs > MATRIX_PAIRS:
+        total.offer(plan_within(run, run.cost, run.best.open_sites) or total.initial)
+    else:
+        total.gap = run.gap if pairs <= CLOSED_PAIRS else max(run.gap, TIE_BREAK_GAP)
+        minimise_sum(total)
     if total.best is not None and not run.offer(plan := total.best._on(run.problem)) and not plan.violations():
         run.best = plan

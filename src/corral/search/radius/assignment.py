@@ -20,9 +20,9 @@ def within(problem: Problem, radius: float) -> Problem:
 def plan_within(run: Run, radius: float, sites: Ints) -> Solution | None:
     """A plan with these sites, if one is found. It belongs to a variant of the run's problem."""
     problem = within(run.problem, radius)
-    if not len(sites):
-        return Solution(problem, np.full(problem.n_clients, -1))
     tight = tighten(problem)
+    if not len(sites):
+        return pack(run.child(problem), sites)
     if flows_are_plans(tight):
         plan = serve(tight, sites)
         return None if plan is None else plan.solution

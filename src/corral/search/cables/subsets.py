@@ -1,0 +1,61 @@
+"""With few sites, the shortest tree of every choice of them is known at once, and the choices can be tried in order."""
+
+import numpy as np
+
+from corral.model.arrays import Floats
+from corral.model.cables import exact_steps
+from corral.model.cables.shortest import all_tree_lengths
+from corral.model.problem import Problem
+from corral.model.run import Run
+from corral.model.tighten import tighten
+from corral.relax.lagrangian.relaxation import Relaxation
+from corral.search.bound import FIRST_STRIDES, LATER_STRIDES
+from corral.search.packing import pack
+
+MOST_STEPS = 500_000_000
+MOST_CHOICES = 1000  # without a time limit
+
+
+def has_few_sites(problem: Problem) -> bool:
+    return exact_steps(problem._distances, problem.n_sites) <= MOST_STEPS
+
+
+def try_subsets(run: Run) -> None:
+    """Solve the choices of sites, lowest bound first, until no other can be cheaper."""
+    problem, plain = run.problem, run.problem._with(cable_cost=0.0)
+    trees = problem.cable_cost * all_tree_lengths(problem._distances)
+    bounds, unsettled = _bounds_without_cables(plain) + trees, np.inf
+    for tried, choice in enumerate(np.argsort(bounds, kind="stable")):
+        run.prove(min(bounds[choice], unsettled))
+        if bounds[choice] >= run.cost or run.remaining <= 0 or (tried >= MOST_CHOICES and not run.time_limit):
+            return
+        child = run.child(plain, 0.1 * run.remaining + 0.2)
+        if plan := pack(child, np.flatnonzero(choice >> np.arange(problem.n_sites) & 1)):
+            run.offer(plan)
+        unsettled = min(unsettled, max(bounds[choice], child.lower_bound + trees[choice]))
+    run.prove(unsettled)
+
+
+def _bounds_without_cables(plain: Problem) -> Floats:
+    """For each bit mask of sites, the better of the Lagrangian bound and the cost at the nearest sites."""
+    tight = tighten(plain)
+    relaxation = Relaxation(tight)
+    relaxation.improve(np.append(FIRST_STRIDES, LATER_STRIDES), lambda _: False)
+    distance = plain._distances.block()
+    costs = np.where(np.isfinite(distance), plain.weight[:, None] * np.nan_to_num(distance, posinf=0), np.inf)
+    nearest = plain.unserved_cost[None, :]
+    for column in costs.T:
+        nearest = np.vstack([nearest, np.minimum(nearest, column)])
+    lagrangian = relaxation.bound_for(np.empty(0, np.int64)) + _sums(relaxation.sites.value)
+    count, must = _sums(np.ones(plain.n_sites)), _sums(plain.must_open)
+    allowed = (count >= tight.min_open) & (count <= tight.max_open) & (must == must[-1])
+    bounds = np.maximum(lagrangian, nearest.sum(axis=1) + _sums(plain.open_cost))
+    return np.where(allowed, bounds * (1 - 1e-12), np.inf)
+
+
+def _sums(values: np.ndarray) -> Floats:
+    """For each bit mask, the sum of its values."""
+    sums = np.zeros(1)
+    for value in values:
+        sums = np.append(sums, sums + value)
+    return sums
