@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice, repeat
+from itertools import islice
 
 import numpy as np
 
@@ -65,7 +65,8 @@ def _sniff(text: str) -> str:
 
 def _grid(text: str, delimiter: str, name: str) -> tuple[np.ndarray, Ints]:
     """The cells, with short rows filled up, and the length of each row."""
-    cells, widths = _parsed(text, delimiter, name) if '"' in text or delimiter == " " else _split(text, delimiter)
+    simple = delimiter in DELIMITERS and '"' not in text
+    cells, widths = _split(text, delimiter) if simple else _parsed(text, delimiter, name)
     shape = len(widths), int(widths.max(initial=0))
     require_memory(20.0 * shape[0] * shape[1], f"The {shape[0]:,} rows of up to {shape[1]:,} cells in {name}", _SMALLER)
     flat = np.fromiter(cells, object, len(cells))
@@ -79,8 +80,13 @@ def _grid(text: str, delimiter: str, name: str) -> tuple[np.ndarray, Ints]:
 def _split(text: str, delimiter: str) -> tuple[list[str], Ints]:
     """Every cell in one list, and the length of each row, for text without quotes. Twice as quick as `_parsed`."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
-    widths = 1 + np.fromiter(map(str.count, text.split("\n"), repeat(delimiter)), np.int64)
+    widths = _line_widths(np.frombuffer(text.encode(errors="replace"), np.uint8), ord(delimiter))
     return text.replace("\n", delimiter).split(delimiter), widths
+
+
+def _line_widths(codes: np.ndarray, delimiter: int) -> Ints:
+    separators = codes[(codes == delimiter) | (codes == ord("\n"))]
+    return np.diff(np.flatnonzero(separators == ord("\n")), prepend=-1, append=len(separators))
 
 
 def _parsed(text: str, delimiter: str, name: str) -> tuple[list[str], Ints]:

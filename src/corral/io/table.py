@@ -107,8 +107,8 @@ class Table:
     def ids(self, column: str | int) -> list[str]:
         """The cells as text, all filled and all different."""
         texts = self.text(column)
-        distinct = set(texts)
-        if len(distinct) == len(texts) and "" not in distinct:
+        hashes = np.sort(np.fromiter(map(hash, texts), np.int64, len(texts)))  # quicker than a set of a million
+        if all(texts) and np.diff(hashes).all():
             return texts
         first: dict[str, int] = {}
         wrong = [row for row, text in enumerate(texts) if first.setdefault(text, row) != row or not text]
@@ -116,7 +116,9 @@ class Table:
         def fault(row: int) -> str:
             return f"is already the id in row {self.rows[first[texts[row]]]}" if texts[row] else "needs an id"
 
-        self.refuse(column, wrong, fault)
+        if wrong:
+            self.refuse(column, wrong, fault)
+        return texts
 
     def is_numeric(self, column: str | int) -> bool:
         """Whether the column looks like numbers, though some cells may be empty or wrong."""
@@ -166,6 +168,9 @@ class Table:
     def _parsed(self, column: str | int) -> tuple[Floats, Any]:
         """The numbers of a column of objects, and which cells are none."""
         cells = self.cells[self.position(column)]
+        usual = not self.decimal and self.usual_decimal == "." and "," not in self._file_marks
+        if usual and (values := parse_plain(cells, ".")) is not None:
+            return values, False
         mark = self.decimal or self._decimal_mark(column)
         values = parse_plain(cells, mark)
         if values is not None:
@@ -177,8 +182,6 @@ class Table:
     def _decimal_mark(self, column: str | int) -> str:
         """The mark that the column's cells show, or else the other columns', or else the file's usual one."""
         at = self.position(column)
-        if self.usual_decimal == "." and "," not in self._file_marks and not _has_comma(self.cells[at]):
-            return "."
         if shown := self._marks(at):
             return max(".,", key=shown.count)
         marked = [
@@ -209,10 +212,6 @@ class Table:
     def _file_marks(self) -> set[str]:
         columns = [at for at, name in enumerate(self.names[:30]) if key(name) != "id" and self.is_numeric(at)]
         return {mark for at in columns for mark in self._marks(at)}
-
-
-def _has_comma(cells: np.ndarray) -> bool:
-    return "," in "".join(cell_texts(cells.tolist()))
 
 
 def cell_text(cell: Any) -> str:
