@@ -104,7 +104,7 @@ def _instances(chosen: Set, options: argparse.Namespace) -> Iterator[Instance]:
     rows = [row for row in rows if all(re.fullmatch(name, row["instance"]) for name in (chosen.names, options.only))]
     for row in rows[:: options.every]:
         name, rules = row["instance"], dict(chosen.rules)
-        (path,) = folder.glob(f"{name}.*")
+        (path,) = (file for file in folder.iterdir() if file.stem == name)
         if capacity := re.search(r"capacity=(\d+)", row["variant"]):
             name, rules["max_load"] = f"{name} {capacity[1]}", int(capacity[1])
         yield Instance(name, corral.read_instance(path, chosen.format, **rules), float(row["value"]))

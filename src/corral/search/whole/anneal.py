@@ -30,7 +30,7 @@ from corral.search.whole.state import (
 
 REACH = 5  # open sites that a client tries; now and then it tries all
 VISITS_PER_CALL = 200_000
-P = dict(cold=0.02, rise=0.1, lax=0.3, strict=0.5, floor=0.3, tries=2)
+P = {"cold": 0.02, "rise": 0.1, "lax": 0.3, "strict": 0.5, "floor": 0.3, "tries": 2}
 
 
 class Annealer:

@@ -54,13 +54,17 @@ def miscount(limits: Limits, opened: float) -> float:
 
 @inner_kernel
 def switch_cost(limits: Limits, packing: Packing, closing: int, opening: int) -> float:
-    """What it costs to close one site and open another, where -1 is none; inf if the demand would no longer fit."""
+    """What it costs to close one site and open another, where -1 is none; inf if the sites would be too many,
+    or could no longer hold the demand.
+    """
     totals, cost = packing.totals, 0.0
     opened, room, need = totals[OPENED], totals[ROOM], totals[NEED]
     for site, sign in ((closing, -1.0), (opening, 1.0)):
         if site >= 0:
             cost, opened = cost + sign * limits.open_cost[site], opened + sign
             room, need = room + sign * limits.high[site], need + sign * limits.low[site]
+    if opened > max(limits.most, totals[OPENED]):
+        return np.inf
     if room < min(limits.least_served, totals[ROOM]) or need > max(limits.most_served, totals[NEED]):
         return np.inf
     return cost + totals[COUNT_FINE] * (miscount(limits, opened) - miscount(limits, totals[OPENED]))

@@ -61,7 +61,7 @@ class Packing(NamedTuple):
 
 
 def new_options(problem: Problem, start: Ints, width: int, prices: Floats | None = None) -> Options:
-    """Each client may go to its `start`, and to its `width` cheapest sites at these prices or to all if they are few."""
+    """Each client may go to its `start`, and to its `width` cheapest sites at these prices; or to all, if few."""
     clients, sites = problem.n_clients, problem.n_sites
     if clients * sites <= DENSE_UP_TO or width >= sites:
         site, distance = np.broadcast_to(np.arange(sites), (clients, sites)), problem._distances.block()
