@@ -138,6 +138,22 @@ def test_ctrl_c_stops_a_method(method):
         solve(LINE, method, progress=interrupt)
 
 
+def test_ctrl_c_at_the_last_report_keeps_the_relaxed_plan():
+    def interrupt(state):
+        if state.cost < np.inf:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        solve(LINE, "voronoi", progress=interrupt)
+    assert stop.value.result.status == "relaxed"
+
+
+@every_method
+def test_the_history_ends_with_the_plan(method):
+    result = solve(LINE, method)
+    assert result.history[-1].cost == result.cost
+
+
 @every_method
 @pytest.mark.parametrize("seed", range(4))
 def test_polish_ends_within_the_true_bounds(method, seed):

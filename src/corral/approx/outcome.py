@@ -71,15 +71,16 @@ def conclude(run: Run, instance: Instance, outcome: Outcome) -> None:
     if run.lower_bound == np.inf:
         return
     problem, plan = run.problem, instance.solution(outcome.assignment, outcome.cables)
+    claim = outcome.claim if instance.is_metric else NOT_A_METRIC
     if run.cost <= plan.cost:
         run.notes.append("The initial plan is kept, since the method's own plan costs no less.")
     else:
         run.best = plan
-        run.history.append(run._tell())
     least, most = problem.min_load.copy(), problem.max_load.copy()
     least[instance.sites] = outcome.min_load
     most[instance.sites] = np.where(np.isinf(outcome.max_load), most[instance.sites], outcome.max_load)
-    _promise(run, least, most, outcome.claim if instance.is_metric else NOT_A_METRIC)
+    _promise(run, least, most, claim)
+    run._tell(record=True)  # only now, since a relaxed plan is not valid without its guarantee
 
 
 def _polish(run: Run, instance: Instance, outcome: Outcome) -> None:

@@ -47,10 +47,10 @@ class Guarantee:
     @classmethod
     def _measured(cls, solution: Solution, lower_bound: float, **promise: Any) -> "Guarantee":
         """The promise, which has the first five attributes, with the measurements of this plan."""
-        loads = {name: read_only(np.array(promise[name], dtype=np.float64)) for name in ("min_load", "max_load")}
+        promise |= {name: read_only(np.array(promise[name], dtype=np.float64)) for name in ("min_load", "max_load")}
         shortfall, overload = worst_violations(solution)
         ratio = solution.cost / lower_bound if lower_bound > 0 else (np.inf if solution.cost > 0 else 1.0)
-        return cls(**(promise | loads), ratio=float(ratio), shortfall=shortfall, overload=overload)
+        return cls(**promise, ratio=float(ratio), shortfall=shortfall, overload=overload)
 
     def __str__(self) -> str:
         reference = {"optimum": "the optimum", "LP": "the LP", "plans": "the dearer plan"}[self.relative_to]
