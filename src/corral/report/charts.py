@@ -12,7 +12,7 @@ from corral.report.headline import cost_text
 from corral.report.svg import Chart, x_axis, y_axis
 from corral.report.wording import distance_unit, figure
 
-MOST_COLUMNS = 150
+MOST_COLUMNS = 300
 BINS = 30
 
 

@@ -71,7 +71,7 @@ function paintPixels(ratio, withClients, withClosed) {
   if (image?.width !== canvas.width || image.height !== canvas.height)
     image = pen.createImageData(canvas.width, canvas.height);
   image.data.fill(0);
-  const side = Math.round(ratio * clamp(450 / Math.sqrt(visible.clients.length), 1, 3));
+  const side = Math.round(ratio * clamp(300 / Math.sqrt(visible.clients.length), 1, 3));
   const pixels = new Map([...plan.colours.palette, FADED].map((colour) => [colour, pixelOf(colour)]));
   const inks = new Uint32Array(plan.open.site.length + 1).map((_, at) =>
     at ? pixels.get(shade(at - 1)) : pixelOf(plan.colours.unserved),
