@@ -36,7 +36,8 @@ def main(argv: list[str]) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="with Census.csv, tarragona.csv and EIA.csv")
     parser.add_argument("--tables", nargs="*", choices=TARGETS, default=list(TARGETS))
-    parser.add_argument("--time-limit", type=float, help="the targets allow 30; by default, the fixed count of work")
+    parser.add_argument("--time-limit", type=float, default=10, help="the targets allow 30")
+    parser.add_argument("--fixed-work", dest="time_limit", action="store_const", const=None, help="no time limit")
     parser.add_argument("--no-large", action="store_true")
     options = parser.parse_args(argv)
     if options.folder:

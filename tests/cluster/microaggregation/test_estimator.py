@@ -65,6 +65,11 @@ def test_groups_never_cross_strata(table):
     assert (strata.groupby(labels).nunique(dropna=False) == 1).all(axis=None)
 
 
+def test_a_distance_matrix_draws_a_warning(table):
+    with pytest.warns(UserWarning, match="looks like a distance matrix"):
+        model().fit(np.linalg.norm(table[:9, None] - table[:9], axis=2))
+
+
 def test_frames_in_a_pipeline(table):
     frame = pd.DataFrame(table, columns=list("abc"), index=range(100, 160))
     pipeline = clone(make_pipeline(SimpleImputer(), model())).set_output(transform="pandas")

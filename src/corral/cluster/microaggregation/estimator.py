@@ -11,6 +11,7 @@ from sklearn.metrics import pairwise_distances_argmin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from corral.cluster.lookalike import warn_if_distances
 from corral.cluster.microaggregation.partition import group_means, row_losses
 from corral.cluster.microaggregation.recall import Recall
 from corral.cluster.microaggregation.scaling import Scaling
@@ -86,6 +87,7 @@ class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         size_min, options = whole_number(self.size_min, "size_min", 1), self._search_options()
         table = self._table(X, reset=True)
+        warn_if_distances(table, "Pass the records themselves, one per row.")
         stratum, names = numbered_strata(strata, len(table))
         refuse_small_strata(stratum, names, size_min)
         scaling = Scaling.of(table, self.standardize)
