@@ -1,30 +1,34 @@
 """The Lagrangian bound of a whole problem."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.tighten import tighten
-from corral.relax.lagrangian.relaxation import Relaxation
+from corral.relax.lagrangian.relaxation import FULL_POOL_UP_TO, Relaxation
 
-FIRST_STRIDES = np.geomspace(0.06, 0.015, 5)  # enough for a first plan
-LATER_STRIDES = np.geomspace(0.015, 0.001, 10)
+FIRST_STRIDES = (0.06, 0.04, 0.025, 0.015)  # enough for a first plan
+LATER_STRIDES = tuple(np.geomspace(0.015, 0.001, 10).tolist())
+PATIENCE = 25
 
 
 def lower_bound(run: Run) -> None:
     """Prove a quick lower bound on the run's problem, whose objective is "sum"."""
     relaxation = Relaxation(tighten(run.problem))
-    raise_bound(run, relaxation, np.append(FIRST_STRIDES, LATER_STRIDES))
+    raise_bound(run, relaxation, FIRST_STRIDES + LATER_STRIDES)
 
 
-def raise_bound(run: Run, relaxation: Relaxation, strides: np.ndarray) -> None:
+def raise_bound(run: Run, relaxation: Relaxation, strides: Sequence[float]) -> None:
     ceiling = cost_ceiling(relaxation.problem) if relaxation.complete else np.inf
+    whole = has_whole_costs(relaxation.problem)
 
     def enough(bound: float) -> bool:
-        run.prove(np.inf if bound > ceiling else bound)
+        run.prove(np.inf if bound > ceiling else rounded_up(bound) if whole else bound)
         return run.finished
 
-    enough(relaxation.improve(strides, enough))
+    enough(relaxation.improve(strides, enough, PATIENCE))
 
 
 def cost_ceiling(problem: Problem) -> float:
@@ -37,7 +41,15 @@ def cost_ceiling(problem: Problem) -> float:
 
 def has_whole_costs(problem: Problem) -> bool:
     """Whether the best plan's cost is sure to be a whole number, which lets a bound be rounded up."""
-    distance = problem._distances.block()
-    costs = problem.weight[:, None] * np.where(np.isfinite(distance), distance, 0.0)
-    whole = all((part == np.floor(part)).all() for part in (costs, problem.open_cost, problem.unserved_cost))
-    return whole and not (problem.split and costs.any()) and cost_ceiling(problem) < 1e9
+    parts = [problem.open_cost, problem.unserved_cost]
+    if problem.weight.any():
+        if problem.split or problem.n_clients * problem.n_sites > FULL_POOL_UP_TO:
+            return False
+        distance = problem._distances.block()
+        parts.append(problem.weight[:, None] * np.where(np.isfinite(distance), distance, 0.0))
+    return all((part == np.floor(part)).all() for part in parts)
+
+
+def rounded_up(bound: float) -> float:
+    """The least whole cost that the bound allows, with room for its rounding errors."""
+    return max(float(np.ceil(bound * (1 - 1e-10) - 1e-6)), bound)

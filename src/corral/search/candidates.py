@@ -12,23 +12,32 @@ from corral.model.run import Run
 from corral.model.solution import Solution
 from corral.relax.lagrangian.blocks import bound_in_blocks
 from corral.relax.lagrangian.pools import usual_counts
+from corral.relax.lagrangian.relaxation import FULL_POOL_UP_TO
+from corral.relax.lagrangian.start import likely_count
 from corral.search.sites import SiteSearch
 
-POOL_PAIRS = 12_000_000  # above so many, a problem has too many sites to be searched at once
-SHORTLIST_PAIRS = 3_000_000
+SMALL_POOL, LARGE_POOL = 800_000, 12_000_000  # pairs: those of the first shortlist, and the most that one may have
+SITES_PER_OPEN = 6  # on the first shortlist
+GROWTH = 1.5
 ROUNDS = 3  # in a run without a time limit
 SHORTLIST_GAP = 1e-3
 
 
-def has_too_many_sites(problem: Problem) -> bool:
-    return bool(usual_counts(problem).sum() > POOL_PAIRS and _shortlist_size(problem) < problem.n_sites / 2)
+def shortlist_sizes(problem: Problem) -> tuple[int, int] | None:
+    """How many sites the first and the longest shortlist have; `None` if the problem needs none."""
+    if problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO:
+        return None
+    count = likely_count(problem)
+    per_site = usual_counts(problem, count).mean()
+    first = int(max(SMALL_POOL / per_site, SITES_PER_OPEN * count, 50))
+    return (first, max(int(LARGE_POOL / per_site), first)) if 5 * first < problem.n_sites else None
 
 
-def search_shortlists(run: Run, problem: Problem) -> None:
+def search_shortlists(run: Run, problem: Problem, size: int, longest: int) -> None:
     """`problem` is a tightened variant of the run's, whose flows are plans."""
-    rng, size = np.random.default_rng(run.seed), _shortlist_size(problem)
+    rng = np.random.default_rng(run.seed)
     rank, rounds = rng.random(problem.n_sites), 0
-    while not run.finished and (run.time_limit is not None or rounds < ROUNDS):
+    while not run.finished and (run.time_limit is not None or rounds < ROUNDS or (run.best is None and size < longest)):
         rounds += 1
         known = run.best or run.initial
         kept = np.flatnonzero(problem.must_open) if known is None else known.open_sites
@@ -40,10 +49,7 @@ def search_shortlists(run: Run, problem: Problem) -> None:
         bound, values = bound_in_blocks(problem, search.guide.client_prices, levels, lambda: run.remaining <= 0)
         run.prove(bound)
         rank = _ranks(problem, sites[search.guide.openings > 0], values, rng)
-
-
-def _shortlist_size(problem: Problem) -> int:
-    return int(max(SHORTLIST_PAIRS / usual_counts(problem).mean(), 3 * problem.min_open, 50))
+        size = min(int(GROWTH * size), longest)
 
 
 def _search(run: Run, problem: Problem, sites: Ints, known: Solution | None) -> SiteSearch:

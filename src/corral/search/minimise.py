@@ -6,7 +6,7 @@ from corral.flow.plan import flow_to, serve
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.tighten import flows_are_plans, tighten
-from corral.search.candidates import has_too_many_sites, search_shortlists
+from corral.search.candidates import search_shortlists, shortlist_sizes
 from corral.search.sites import SiteSearch
 from corral.search.whole import whole_assignment
 
@@ -33,8 +33,8 @@ def choose_sites(run: Run, problem: Problem) -> None:
     """`problem` is a tightened variant of the run's, whose flows are plans."""
     if problem.must_open.sum() == problem.max_open:
         _serve_given_sites(run, problem)
-    elif has_too_many_sites(problem):
-        search_shortlists(run, problem)
+    elif sizes := shortlist_sizes(problem):
+        search_shortlists(run, problem, *sizes)
     else:
         search = SiteSearch(run, problem)
         search.start()

@@ -12,6 +12,7 @@ from corral.model.arrays import Ints
 from corral.model.result import OPTIMAL_GAP
 from corral.relax.lagrangian.relaxation import Point, Relaxation
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN
+from corral.search.bound import rounded_up
 from corral.search.rounding import WHOLE, round_openings
 
 NODE_STRIDES = (0.03, 0.015, 0.007)
@@ -58,14 +59,15 @@ class Tree:
     @property
     def cutoff(self) -> float:
         """A node with this bound holds no cheaper plan."""
-        return self.cost - 1 + 1e-6 + TIE * self.cost if self.whole_costs else self.cost * (1 - TIE)
+        tie = self.cost * (1 - TIE)
+        return min(self.cost - 1 + 1e-6 + TIE * self.cost, tie) if self.whole_costs else tie
 
     @property
     def lower_bound(self) -> float:
         bound = min([self._unsettled, *(node.bound for node in (self._next, *self._waiting[:1]) if node)])
         if bound >= self.cutoff:
-            return self.cost if self.whole_costs else self.cutoff
-        return float(np.ceil(bound * (1 - TIE) - 1e-6)) if self.whole_costs else bound
+            return self.cost if self.whole_costs and self.cost < 1 / TIE else self.cutoff
+        return rounded_up(bound) if self.whole_costs else bound
 
     def grow(self, stop: Callable[[], bool]) -> None:
         while not self.exhausted and not stop():

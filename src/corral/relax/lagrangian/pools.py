@@ -10,12 +10,11 @@ from corral.relax.lagrangian.state import Pool
 SITES_PER_CLIENT = 2  # every client is in the pools of so many sites, however far it is from them
 
 
-def usual_counts(problem: Problem) -> Ints:
-    """About how many clients each site's pool needs."""
-    total = problem.demand.sum()
-    usual = max(total / max(problem.max_open, 1), 2 * problem.min_load.mean())
-    loads = np.clip(usual, problem.min_load, problem.max_load)
-    return np.minimum(1.5 * problem.n_clients * loads / (total or 1.0) + 16, problem.n_clients).astype(np.int64)
+def usual_counts(problem: Problem, open_count: int) -> Ints:
+    """About how many clients each site's pool needs when so many sites open."""
+    total = problem.demand.sum() or 1.0
+    loads = np.clip(total / open_count, problem.min_load, problem.max_load)
+    return np.minimum(2 * problem.n_clients * loads / total + 16, problem.n_clients).astype(np.int64)
 
 
 def full_pool(problem: Problem, scale: Floats) -> Pool:

@@ -1,6 +1,6 @@
 """Relaxation: the bound of one problem, with some sites fixed, and the prices that prove it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,22 @@ from corral.model.arrays import Bools, Floats, Ints
 from corral.model.problem import Problem
 from corral.relax.lagrangian.ascent import ascend
 from corral.relax.lagrangian.pools import best_pool, full_pool, usual_counts
-from corral.relax.lagrangian.start import expected_rise, new_clients, new_outside, new_sites
+from corral.relax.lagrangian.start import (
+    expected_rise,
+    first_prices,
+    likely_count,
+    new_clients,
+    new_outside,
+    new_sites,
+    refit_floor,
+)
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Lists, Pool
 from corral.relax.lagrangian.values import pick_apart, rescan
 
 FULL_POOL_UP_TO = 2_500_000  # pairs
 STEPS_PER_ROUND = 16
 ROUNDS_PER_POOL = 3
+PAYING = 0.4  # a round pays if the bound gains this share of what one step moves all the prices
 
 
 class Point(NamedTuple):
@@ -45,27 +54,36 @@ class Relaxation:
         self.least, self.most = problem.min_open, problem.max_open
         self.complete = self.exact = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
         self.bound, self.shift, self.work = -np.inf, 0.0, 0
-        self.clients = new_clients(problem, client_prices)
+        self._opening_displaces = self._closing_admits = self._exact_shift = 0.0
+        count = likely_count(problem) if client_prices is None or not self.complete else 0
+        self.clients = new_clients(problem, first_prices(problem, count) if client_prices is None else client_prices)
         self.sites = new_sites(problem, self.clients, openings)
         self._outside, self._scale = new_outside(problem), problem.weight / self.clients.size
         self._rounds_on_pool = 0
         if self.complete:
             self._use_pool(full_pool(problem, self._scale))
         else:
-            self.renew_pool()
+            self._draw_pool(usual_counts(problem, count), np.full(problem.n_sites, np.inf))
 
     @property
     def client_prices(self) -> Floats:
         return self.clients.mean_price * self.clients.size
 
-    def improve(self, strides: Floats | tuple[float, ...], enough: Callable[[float], bool]) -> float:
-        """Take a round of steps for each stride, until the bound is `enough`. Returns the best exact bound met."""
-        best = self.bound if self.exact else -np.inf
-        for number, stride in enumerate(strides):
-            if enough(best) or best == np.inf:
-                break
+    def improve(self, strides: Sequence[float], enough: Callable[[float], bool], patience: int = 0) -> float:
+        """Take a round of steps for each stride, until the bound is `enough`. Returns the best exact bound met.
+
+        With `patience`, for prices that may be far off, a stride is repeated while it pays: so many times in all.
+        """
+        best, waiting = self.bound if self.exact else -np.inf, list(strides)
+        while waiting and not enough(best) and best < np.inf:
+            stride, before = waiting.pop(0), self.bound
             self._round(stride)
-            if not self.complete and (self._rounds_on_pool >= ROUNDS_PER_POOL or number == len(strides) - 1):
+            if patience:
+                refit_floor(self.clients)
+                far = self.bound - before > PAYING * stride * (self.clients.floor @ self.clients.size)
+                if far or np.mean(self.clients.boost > 1) > 0.2:
+                    waiting, patience = [stride, *waiting], patience - 1
+            if not self.complete and (self._rounds_on_pool >= ROUNDS_PER_POOL or not waiting):
                 self.renew_pool()
             best = max(best, self.bound) if self.exact else best
         return best
@@ -105,6 +123,7 @@ class Relaxation:
         self.bound = float(paid.sum() + outside + opened.sum() + values[:count].sum() - rounding)
         dearest, next_best = values[count - 1] if count else -np.inf, values[count] if count < len(values) else np.inf
         self._opening_displaces = dearest if count == most else max(dearest, 0.0) if count > 0 else 0.0
+        self._exact_shift = -max(dearest, 0.0) if count < most or dearest > 0 else -min(next_best, 0.0)
         self._closing_admits = next_best if count == least else min(next_best, 0.0)
 
     def penalties(self) -> tuple[Floats, Floats]:
@@ -131,12 +150,11 @@ class Relaxation:
         return picked
 
     def renew_pool(self) -> None:
+        self._draw_pool(4 * np.diff(self._lists.first) + 64, self.sites.level + 1.5 * self.sites.margin)
+
+    def _draw_pool(self, counts: Ints, reach: Floats) -> None:
         """Price all pairs, and keep enough of them that every site's value is exact."""
-        sites, clients = self.sites, self.clients
-        high_price = clients.high_price + expected_rise(clients)
-        counts, reach = usual_counts(self.problem), np.full(len(sites.level), np.inf)
-        if self.work:
-            counts, reach = 4 * np.diff(self._lists.first) + 64, sites.level + 1.5 * sites.margin
+        sites, high_price = self.sites, self.clients.high_price + expected_rise(self.clients)
         offset = np.where(sites.opening > 0, -sites.level, np.inf) if sites.opening.any() else 0 * sites.level
         while True:
             counts = np.where(sites.status == CLOSED, 0, np.minimum(counts, len(high_price)))
@@ -158,6 +176,8 @@ class Relaxation:
     def _round(self, stride: float) -> None:
         opened = np.count_nonzero(self.sites.status == OPEN)
         least, most = float(self.least - opened), float(self.most - opened)
+        if self.sites.opening.sum() < self.least - 1 or not self.sites.opening.any():
+            self.shift = self._exact_shift
         self.shift = ascend(
             self._lists, self.sites, self.clients, self._outside, least, most, self.shift, stride, STEPS_PER_ROUND
         )

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from corral.model.arrays import Floats
+from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Clients, Outside, Sites
 
 WEIGHTLESS = 1e-9  # the size of a client with no demand, relative to the smallest demand
+SAMPLED_CLIENTS = 400
 RISE = 0.05  # how far a price is expected to rise from a standing start, relative to its scale
 
 
@@ -25,24 +26,54 @@ def expected_rise(clients: Clients) -> Floats:
     return RISE * (np.abs(clients.mean_price - clients.nearest) + clients.floor)
 
 
-def new_clients(problem: Problem, client_prices: Floats | None) -> Clients:
-    """Without prices, a client starts at the cost of reaching about as far as the next open site will be."""
+def likely_count(problem: Problem) -> int:
+    """About how many sites a good plan opens, from what evenly spaced choices of them would cost."""
+    least = max(problem.min_open, 1)
+    counts = np.unique(np.geomspace(least, max(problem.max_open, least), 8).round().astype(np.int64))
+    if len(counts) == 1 or not (problem.open_cost.any() or problem.min_load.max() > problem.demand.min()):
+        return int(counts[-1])
+    clients, costs = _spaced(problem.n_clients, SAMPLED_CLIENTS), []
+    for count in counts:
+        _, distance = problem._distances.subset(clients, _spaced(problem.n_sites, count)).nearest(problem.max_distance)
+        reached = np.isfinite(distance)
+        travel = 0.7 * problem.weight.sum() * distance[reached].mean() if reached.mean() > 0.7 else np.inf
+        costs.append(count * np.quantile(problem.open_cost, 0.25) + travel)
+    return int(counts[::-1][np.argmin(costs[::-1])])
+
+
+def _spaced(size: int, count: int) -> Ints:
+    """So many of the positions, in a fixed order that looks random."""
+    return np.random.default_rng(0).permutation(size)[:count]
+
+
+def first_prices(problem: Problem, count: int) -> Floats:
+    """What it costs each client to reach about as far as the next of `count` open sites, and its share of one."""
+    found = problem._distances.subset(None, _spaced(problem.n_sites, 4 * count)).cheapest(3, limit=problem.max_distance)
+    farthest = np.append(found.distance, 0.0)[found.first[1:] - 1]
+    prices = problem.weight * np.where(np.diff(found.first) > 0, farthest, farthest.max())
+    opening = 0.5 * count * np.quantile(problem.open_cost, 0.25)
+    if count <= problem.min_open:  # so many sites open whatever they cost
+        opening = min(opening, prices.sum())
     size = client_sizes(problem)
-    load = np.clip(size.sum() / max(problem.max_open, 1), problem.min_load, problem.max_load).mean()
-    count = int(np.clip(problem.n_sites * load / size.sum(), 2, 16)) if client_prices is None else 2
-    found = problem._distances.cheapest(count, limit=problem.max_distance)
-    distance, scale = np.append(found.distance, 0.0), problem.weight / size * (np.diff(found.first) > 0)
-    nearest, farther = scale * distance[found.first[:-1]], scale * distance[found.first[1:] - 1]
-    if client_prices is None:
-        price = farther + 0.5 * np.median(problem.open_cost) / max(load, size.mean())
-    else:
-        price = client_prices / size
-    spread = np.maximum(np.abs(price - nearest), 0.1 * (farther - nearest)) @ size or nearest @ size or 1.0
-    heft = size / size.sum() + (problem.weight / problem.weight.sum() if problem.weight.any() else 0)
-    floor = 0.5 * spread * np.maximum(heft, 0.1 / len(size)) / size
-    clients = Clients(size, nearest, floor, price, price.copy(), *np.zeros((6, len(size))))
+    return prices + opening * size / size.sum()
+
+
+def new_clients(problem: Problem, client_prices: Floats) -> Clients:
+    size = client_sizes(problem)
+    _, distance = problem._distances.nearest(problem.max_distance)
+    nearest, price = problem.weight / size * np.where(np.isfinite(distance), distance, 0.0), client_prices / size
+    clients = Clients(size, nearest, np.empty(len(size)), price, price.copy(), *np.zeros((6, len(size))))
+    spread = max(np.abs(price - nearest) @ size, 0.01 * nearest @ size) or problem.open_cost.mean() or 1.0
+    heft = size / size.sum() + (problem.weight / problem.weight.sum() if problem.weight.any() else size / size.sum())
+    clients.floor[:] = 0.5 * spread * np.maximum(heft, 0.1 / len(size)) / size
     clients.high_price[:] = price + expected_rise(clients)
     return clients
+
+
+def refit_floor(clients: Clients) -> None:
+    """Keep the least steps in proportion to the prices as those find their scale."""
+    spread = np.abs(clients.mean_price - clients.nearest) @ clients.size
+    clients.floor[:] *= np.clip(spread / (clients.floor @ clients.size), 0.7, 4)
 
 
 def new_sites(problem: Problem, clients: Clients, openings: Floats | None) -> Sites:
