@@ -8,7 +8,9 @@ Private: the public names are those of `corral` itself.
 
 import atexit
 import gc
+import os
 import sys
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -35,13 +37,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours: spare it from searching Numba's many objects for garbage, also at its end
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    code = 0
     try:
         build_app(arguments)(args=arguments, prog_name="corral")
     except SystemExit as end:
-        return int(end.code or 0)
+        code = int(end.code or 0)
     except KeyboardInterrupt:
-        return INTERRUPTED
-    return 0
+        code = INTERRUPTED
+    if argv is None:
+        _leave_if_highs_lingers(code)
+    return code
+
+
+def _leave_if_highs_lingers(code: int) -> None:
+    """A MIP that was told to stop can take long to notice, and Python would wait for it."""
+    if any(thread.name == "corral-highs" for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
 
 
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corral._kernel import kernel
-from corral.model.arrays import Bools, Floats, Ints
+from corral.model.arrays import Floats, Ints
 
 Edge = tuple[int, int, float]
 
@@ -16,11 +16,11 @@ class _Growth(NamedTuple):
 
     source: Ints
     gap: Floats
-    joined: Bools
+    rank: Ints  # 1 for the first member to join, and so on; 0 while it is outside
 
 
 def spanning_tree(lengths: Floats) -> list[Edge]:
-    """It is a forest if some lengths are infinite."""
+    """The edges lead away from node 0, parents before their children. It is a forest if some lengths are infinite."""
     return _edges(_grown(lengths, np.arange(len(lengths))))
 
 
@@ -38,7 +38,7 @@ def spanning_tree_by_rows(size: int, row: Callable[[int], Floats]) -> list[Edge]
 
 
 def _new_growth(size: int) -> _Growth:
-    return _Growth(np.zeros(size, np.int64), np.full(size, np.inf), np.zeros(size, bool))
+    return _Growth(np.zeros(size, np.int64), np.full(size, np.inf), np.zeros(size, np.int64))
 
 
 def _grown(lengths: Floats, members: Ints) -> _Growth:
@@ -49,7 +49,8 @@ def _grown(lengths: Floats, members: Ints) -> _Growth:
 
 
 def _edges(growth: _Growth) -> list[Edge]:
-    ends = np.flatnonzero(growth.gap < np.inf)
+    ends = np.argsort(growth.rank)
+    ends = ends[growth.gap[ends] < np.inf]
     return list(zip(growth.source[ends].tolist(), ends.tolist(), growth.gap[ends].tolist(), strict=True))
 
 
@@ -62,12 +63,13 @@ def _grow(growth: _Growth, lengths: Floats, members: Ints) -> None:
 
 @kernel
 def _join(growth: _Growth, newest: int, row: Floats, members: Ints) -> int:
-    """Add a member to the tree, and return the nearest one that is still outside."""
-    growth.joined[newest], nearest = True, -1
+    """Offer the edges of the newest member, and add and return the nearest one outside."""
+    growth.rank[newest], nearest = max(growth.rank[newest], 1), 0
     for member in range(len(members)):
-        if not growth.joined[member]:
+        if not growth.rank[member]:
             if row[members[member]] < growth.gap[member]:
                 growth.gap[member], growth.source[member] = row[members[member]], newest
-            if nearest < 0 or growth.gap[member] < growth.gap[nearest]:
+            if not nearest or growth.gap[member] < growth.gap[nearest]:
                 nearest = member
+    growth.rank[nearest] = growth.rank[newest] + 1
     return nearest

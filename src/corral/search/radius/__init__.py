@@ -40,7 +40,7 @@ def _search_matrix(run: Run, persist: bool) -> None:
 
 
 def shorten_total(run: Run) -> None:
-    """Replace the best plan by one of the same radius with a shorter total distance. Large problems keep their sites."""
+    """Replace the best plan by one of the same radius with a shorter total. Large problems keep their sites."""
     assert run.best is not None
     problem = within(run.problem, run.cost)
     total = run.child(problem, max(TIE_BREAK_SHARE * (run.time_limit or 0), 1.0), n_jobs=run.n_jobs)

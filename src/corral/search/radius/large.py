@@ -30,6 +30,8 @@ def search_large(run: Run) -> None:
     most = tighten(problem).max_open
     if problem.must_open.sum() == most:
         least_radius(run, np.flatnonzero(problem.must_open), max(run.gap, 1e-9), only_choice=True)
+        if run.best is None and not run.finished:
+            any_plan(run, problem.max_distance)
         return
     witnesses = farthest_first(run, min(max(40 * most, 200), WITNESSES))
     for done in count() if run.time_limit else range(ROUNDS):
