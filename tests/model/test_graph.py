@@ -25,6 +25,18 @@ def test_distances_are_shortest_paths(monkeypatch, matrix_up_to, directed):
     assert distances.between(np.arange(3), np.arange(80)) == pytest.approx(both_ways)
 
 
+@pytest.mark.parametrize(("offset", "limit"), [(1.0, np.inf), (0.0, 1.0)])
+def test_many_rows_get_their_few_cheapest_columns_from_one_search(monkeypatch, offset, limit):
+    monkeypatch.setattr(graph, "MATRIX_UP_TO", 0)
+    monkeypatch.delattr(graph, "search_roads")
+    rng = np.random.default_rng(1)
+    roads, offsets = sparse.csr_array(rng.random((150, 150)) * (rng.random((150, 150)) < 0.02)), rng.random(12) * offset
+    distances = corral.Problem.from_graph(roads, None, np.arange(12), directed=True)._distances
+    found, matrix = distances.cheapest(3, column_offset=offsets, limit=limit), dijkstra(roads)[:, :12]
+    expected = np.sort(np.where(matrix <= limit, matrix + offsets, np.inf))[:, :3]
+    assert found.distance + offsets[found.column] == pytest.approx(expected[np.isfinite(expected)])
+
+
 def test_edges_stored_once_lead_both_ways_and_zeros_and_repeats_are_edges():
     roads = sparse.coo_array(([2.0, 0.0, 5.0], ([0, 2, 0], [1, 1, 1])), shape=(3, 3))
     assert corral.Problem.from_graph(roads)._distances.block().tolist() == [[0, 2, 2], [2, 0, 0], [2, 0, 0]]

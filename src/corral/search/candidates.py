@@ -10,13 +10,15 @@ from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.solution import Solution
+from corral.model.tighten import tighten
 from corral.relax.lagrangian.blocks import bound_in_blocks
 from corral.relax.lagrangian.pools import usual_counts
 from corral.relax.lagrangian.relaxation import FULL_POOL_UP_TO
 from corral.relax.lagrangian.start import likely_count
 from corral.search.sites import SiteSearch
 
-SMALL_POOL, LARGE_POOL = 800_000, 12_000_000  # pairs: those of the first shortlist, and the most that one may have
+SMALL_PAIRS = 1_000_000  # a first shortlist has no fewer
+SMALL_POOL, LARGE_POOL = 1_500_000, 12_000_000  # pairs: a pool that needs no shortlist, and the most that one may have
 SITES_PER_OPEN = 6  # on the first shortlist
 GROWTH = 1.5
 ROUNDS = 3  # in a run without a time limit
@@ -29,8 +31,9 @@ def shortlist_sizes(problem: Problem) -> tuple[int, int] | None:
         return None
     count = likely_count(problem)
     per_site = usual_counts(problem, count).mean()
-    first = int(max(SMALL_POOL / per_site, SITES_PER_OPEN * count, 50))
-    return (first, max(int(LARGE_POOL / per_site), first)) if 5 * first < problem.n_sites else None
+    first = max(SMALL_PAIRS // problem.n_clients, SITES_PER_OPEN * count, 50)
+    needed = per_site * problem.n_sites > SMALL_POOL and 5 * first < problem.n_sites
+    return (first, max(int(LARGE_POOL / per_site), first)) if needed else None
 
 
 def search_shortlists(run: Run, problem: Problem, size: int, longest: int) -> None:
@@ -53,7 +56,7 @@ def search_shortlists(run: Run, problem: Problem, size: int, longest: int) -> No
 
 
 def _search(run: Run, problem: Problem, sites: Ints, known: Solution | None) -> SiteSearch:
-    part = problem._part(None, sites)
+    part = tighten(problem._part(None, sites))
     child = run.child(part, seconds=run.remaining / 3, gap=max(run.gap, SHORTLIST_GAP), n_jobs=run.n_jobs)
     child.executor = run.executor
     if known is not None:

@@ -20,7 +20,7 @@ def round_openings(relaxation: Relaxation) -> Ints:
     problem, sites = relaxation.problem, relaxation.sites
     order = np.lexsort((sites.value, -sites.opening, -sites.status))
     order = order[np.isfinite(sites.value[order])]
-    likely = order[: np.count_nonzero(sites.opening[order] > WHOLE)]
+    likely = order[: np.count_nonzero(sites.opening[order])]
     first = relaxation.apart(likely, 0.5) | (sites.opening[likely] > 1 - WHOLE)
     order = np.concatenate([likely[first], likely[~first], order[len(likely) :]])
     counts = np.arange(len(order) + 1)
@@ -35,16 +35,15 @@ def rounded_plan(relaxation: Relaxation) -> Plan | None:
     return serve(relaxation.problem, round_openings(relaxation), -relaxation.sites.level)
 
 
-def dive(run: Run, relaxation: Relaxation, rng: np.random.Generator | None = None) -> Plan | None:
+def dive(run: Run, relaxation: Relaxation) -> Plan | None:
     """Fix the most open sites a few at a time, letting the prices settle in between; then undo the fixings."""
     sites = relaxation.sites
     start = relaxation.point(), sites.status.copy(), relaxation.least, relaxation.most
     while not run.finished and relaxation.bound < np.inf:
-        free = np.flatnonzero((sites.status == FREE) & (sites.opening > WHOLE))
-        noise = 1 if rng is None else rng.uniform(0.6, 1, len(free))
-        free = free[np.argsort(-sites.opening[free] * noise, kind="stable")]
+        free = np.flatnonzero((sites.status == FREE) & (sites.opening > 0))
+        free = free[np.argsort(-sites.opening[free], kind="stable")]
         whole, fractional = free[sites.opening[free] > 1 - WHOLE], free[sites.opening[free] <= 1 - WHOLE]
-        if not len(fractional):
+        if sites.opening[fractional].sum() < 0.3:
             break
         apart = fractional[relaxation.apart(fractional, 0.0)]
         for site in (*whole, *apart[: 1 + int(DIVE_SHARE * sites.opening[fractional].sum())]):

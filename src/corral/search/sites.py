@@ -18,7 +18,7 @@ from corral.search.tree import Tree
 from corral.search.workers import workers
 
 PASSES = 3  # of the regions over the plan, in a run without a time limit
-TREE_WORK_PER_PASS = 300_000_000  # likewise, for the tree of a small problem
+TREE_WORK_PER_PASS = 150_000_000  # likewise, for the tree of a small problem
 FIRST_TREE_WORK = 12_000_000  # a small problem is often closed by so much
 LAST_NODES = 130  # spent on making sure of a plan that is already within the default gap
 
@@ -44,6 +44,8 @@ class SiteSearch:
                 self.keep(rounded_plan(relaxation))
         self.guide = new_guide(relaxation)
         if not run.finished:
+            if relaxation.complete:
+                relaxation.renew_pool()
             self.keep(dive(run, relaxation))
         if relaxation.complete and run.lower_bound < np.inf:
             self.tree = Tree(relaxation, cost_ceiling(self.problem), has_whole_costs(self.problem))

@@ -9,6 +9,7 @@ from scipy import sparse
 from corral.model.arrays import Floats, Ints, as_floats, as_positions
 from corral.model.distances.base import Distances, Pairs, Query, take
 from corral.model.distances.graph_search import Roads, path_lengths, search_roads
+from corral.model.distances.graph_spread import spread_columns, spreading_suits
 from corral.model.distances.matrix import MatrixDistances
 from corral.model.errors import InputError
 from corral.model.wording import number
@@ -76,6 +77,8 @@ class GraphDistances(Distances):
     def _search(self, query: Query, found: Pairs) -> None:
         if self.keep:
             self._matrix._search(query, found)
+        elif spreading_suits(query):
+            spread_columns(self.reverse, self.row_nodes, self.column_nodes, query, found)
         else:
             search_roads(self.roads, self.reverse, self.row_nodes, self.column_nodes, query, found)
 

@@ -17,11 +17,15 @@ def usual_counts(problem: Problem, open_count: int) -> Ints:
     return np.minimum(2 * problem.n_clients * loads / total + 16, problem.n_clients).astype(np.int64)
 
 
-def full_pool(problem: Problem, scale: Floats) -> Pool:
+def full_pool(problem: Problem, scale: Floats, price: Floats) -> Pool:
+    """Every allowed pair, sorted by its key at these prices."""
     distance = problem._distances.transposed.block()
     allowed = distance <= min(problem.max_distance, np.finfo(float).max)
-    clients = np.broadcast_to(np.arange(problem.n_clients, dtype=np.uint32), distance.shape)[allowed]
-    return Pool(np.append(0, allowed.sum(axis=1).cumsum()), clients, distance[allowed] * scale[clients])
+    cost, sizes = np.multiply(distance, scale, out=np.full(distance.shape, np.inf), where=allowed), allowed.sum(axis=1)
+    order = np.argsort(cost - price, axis=1)
+    kept = np.arange(problem.n_clients) < sizes[:, None]
+    cost = np.take_along_axis(cost, order, axis=1)[kept]
+    return Pool(np.append(0, sizes.cumsum()), order[kept].astype(np.uint32), cost, price.copy())
 
 
 def best_pool(
@@ -40,7 +44,10 @@ def best_pool(
         horizon[sizes > 0] = np.where((sizes == counts)[sizes > 0], dearest, reach[sizes > 0])
     horizon[(sizes == problem.n_clients) | (counts == 0)] = np.inf
     near = distances.cheapest(SITES_PER_CLIENT, row_scale=scale, column_offset=offset, limit=limit)
-    return _with_pairs(Pool(found.first, found.column.astype(np.uint32), cost), near, scale, price, horizon), horizon
+    unsorted = np.full(len(price), -np.inf)
+    return _with_pairs(
+        Pool(found.first, found.column.astype(np.uint32), cost, unsorted), near, scale, price, horizon
+    ), horizon
 
 
 def _with_pairs(pool: Pool, near: Pairs, scale: Floats, price: Floats, horizon: Floats) -> Pool:
@@ -51,4 +58,6 @@ def _with_pairs(pool: Pool, near: Pairs, scale: Floats, price: Floats, horizon: 
     missing = missing[np.argsort(near.column[missing], kind="stable")]
     site = near.column[missing]
     at, first = pool.first[site], pool.first + np.searchsorted(site, np.arange(len(pool.first)))
-    return Pool(first, np.insert(pool.client, at, client[missing]), np.insert(pool.cost, at, cost[missing]))
+    return pool._replace(
+        first=first, client=np.insert(pool.client, at, client[missing]), cost=np.insert(pool.cost, at, cost[missing])
+    )

@@ -61,7 +61,7 @@ class Relaxation:
         self._outside, self._scale = new_outside(problem), problem.weight / self.clients.size
         self._rounds_on_pool = 0
         if self.complete:
-            self._use_pool(full_pool(problem, self._scale))
+            self.renew_pool()
         else:
             self._draw_pool(usual_counts(problem, count), np.full(problem.n_sites, np.inf))
 
@@ -73,8 +73,10 @@ class Relaxation:
         """Take a round of steps for each stride, until the bound is `enough`. Returns the best exact bound met.
 
         With `patience`, for prices that may be far off, a stride is repeated while it pays: so many times in all.
+        Without it the prices only settle, and a partial pool is seldom renewed.
         """
         best, waiting = self.bound if self.exact else -np.inf, list(strides)
+        proving, pool_rounds = patience > 0, ROUNDS_PER_POOL * (1 if patience else 4)
         while waiting and not enough(best) and best < np.inf:
             stride, before = waiting.pop(0), self.bound
             self._round(stride)
@@ -83,7 +85,7 @@ class Relaxation:
                 far = self.bound - before > PAYING * stride * (self.clients.floor @ self.clients.size)
                 if far or np.mean(self.clients.boost > 1) > 0.2:
                     waiting, patience = [stride, *waiting], patience - 1
-            if not self.complete and (self._rounds_on_pool >= ROUNDS_PER_POOL or not waiting):
+            if not self.complete and (self._rounds_on_pool >= pool_rounds or (proving and not waiting)):
                 self.renew_pool()
             best = max(best, self.bound) if self.exact else best
         return best
@@ -150,7 +152,11 @@ class Relaxation:
         return picked
 
     def renew_pool(self) -> None:
-        self._draw_pool(4 * np.diff(self._lists.first) + 64, self.sites.level + 1.5 * self.sites.margin)
+        """Fit the pool to the current prices."""
+        if self.complete:
+            self._use_pool(full_pool(self.problem, self._scale, self.clients.mean_price))
+        else:
+            self._draw_pool(4 * np.diff(self._lists.first) + 64, self.sites.level + 1.5 * self.sites.margin)
 
     def _draw_pool(self, counts: Ints, reach: Floats) -> None:
         """Price all pairs, and keep enough of them that every site's value is exact."""

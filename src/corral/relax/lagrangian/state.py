@@ -16,6 +16,7 @@ class Pool(NamedTuple):
     first: Ints
     client: NDArray[np.uint32]  # unsigned, which spares the loops Numba's test for a negative index
     cost: Floats
+    sorted_at: Floats  # each site's clients are in the order of their keys at these prices; -inf if in no order
 
 
 class Lists(NamedTuple):

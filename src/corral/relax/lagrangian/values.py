@@ -13,12 +13,14 @@ LIST_SPARE, LIST_EXTRA = 0.3, 6  # a list has about this share of clients beyond
 @kernel
 def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Outside) -> float:
     """Renew the lists and the values, exactly as far as the pool goes. Returns the value of leaving clients out."""
-    size, price = clients.size, clients.mean_price
+    size, price, rise = clients.size, clients.mean_price, -np.inf
+    for client in range(len(price)):
+        rise = max(rise, clients.high_price[client] - pool.sorted_at[client])
     for site in range(len(sites.value)):
         sites.value[site], lists.first[site + 1] = np.inf, lists.first[site]
         while sites.status[site] != CLOSED:
             reach = sites.level[site] + sites.margin[site]
-            whole = _draw_list(pool, lists, site, size, clients.high_price, reach)
+            whole = _draw_list(pool, lists, site, size, clients.high_price, reach, rise)
             evaluate(lists, sites, site, price)
             if whole or (sites.value[site] < np.inf and sites.level[site] <= reach):
                 _fit_margin(lists, sites, site, whole)
@@ -29,9 +31,9 @@ def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Ou
 
 
 @inner_kernel
-def _draw_list(pool: Pool, lists: Lists, site: int, size: Floats, price: Floats, reach: float) -> bool:
+def _draw_list(pool: Pool, lists: Lists, site: int, size: Floats, price: Floats, reach: float, rise: float) -> bool:
     """List the clients whose key is within reach. Returns whether that is all of the site's pool."""
-    clients = pool.client[pool.first[site] : pool.first[site + 1]]
+    clients = pool.client[pool.first[site] : _end_of_reach(pool, site, reach + rise + 1e-12 * (abs(reach) + abs(rise)))]
     costs, start, count = pool.cost[pool.first[site] :], lists.first[site], np.uint64(0)
     kept, kept_cost, kept_size = lists.client[start:], lists.cost[start:], lists.size[start:]
     for pair in range(len(clients)):
@@ -41,7 +43,20 @@ def _draw_list(pool: Pool, lists: Lists, site: int, size: Floats, price: Floats,
     for item in range(count):
         kept_size[item] = size[kept[item]]
     lists.first[site + 1] = start + np.int64(count)
-    return np.int64(count) == len(clients)
+    return np.int64(count) == pool.first[site + 1] - pool.first[site]
+
+
+@inline_kernel
+def _end_of_reach(pool: Pool, site: int, reach: float) -> int:
+    """Where the clients end whose key was within reach when the pool was sorted."""
+    low, high = pool.first[site], pool.first[site + 1]
+    while low < high and reach < np.inf:
+        middle = (low + high) >> 1
+        if pool.cost[middle] - pool.sorted_at[pool.client[middle]] <= reach:
+            low = middle + 1
+        else:
+            high = middle
+    return high
 
 
 @inline_kernel
