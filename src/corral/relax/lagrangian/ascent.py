@@ -10,6 +10,7 @@ import numpy as np
 from corral._kernel import inner_kernel, kernel
 from corral.relax.lagrangian.state import FREE, Clients, Lists, Outside, Sites
 from corral.relax.lagrangian.values import evaluate, leave_out, scatter
+from corral.relax.lagrangian.whole import Whole, take_whole
 
 MOMENTUM = 0.5  # of the prices
 LEAD = 1.5  # clients see each opening carried on by this many times its last move, which damps the oscillation
@@ -30,6 +31,7 @@ def ascend(
     shift: float,
     stride: float,
     steps: int,
+    whole: Whole | None,
 ) -> float:
     """Take a round of steps, with `least` to `most` of the free sites open.
 
@@ -44,6 +46,8 @@ def ascend(
         for site in range(len(sites.value)):
             if sites.awake[site]:
                 evaluate(lists, sites, site, price)
+                if whole is not None:
+                    sites.value[site] += max(take_whole(lists, sites, whole, site), 0.0)
         shift = _count_shift(sites, least, most, shift)
         _move_openings(lists, sites, clients, shift)
         _, level, share = leave_out(outside, clients.size, price, level)

@@ -20,6 +20,7 @@ from corral.relax.lagrangian.start import (
 )
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN, Lists, Pool
 from corral.relax.lagrangian.values import pick_apart, rescan
+from corral.relax.lagrangian.whole import new_whole
 
 FULL_POOL_UP_TO = 2_500_000  # pairs
 STEPS_PER_ROUND = 16
@@ -48,8 +49,13 @@ class Relaxation:
         A count of the list entries handled so far.
     """
 
-    def __init__(self, problem: Problem, client_prices: Floats | None = None, openings: Floats | None = None) -> None:
-        """`problem` is tightened. `client_prices` are for whole clients, as in `Flow.client_prices`."""
+    def __init__(
+        self, problem: Problem, client_prices: Floats | None = None, openings: Floats | None = None, whole: bool = False
+    ) -> None:
+        """`problem` is tightened. `client_prices` are for whole clients, as in `Flow.client_prices`.
+
+        With `whole`, a site takes no part of a client, which gives a higher bound that holds for unsplit plans only.
+        """
         self.problem = problem
         self.least, self.most = problem.min_open, problem.max_open
         self.complete = self.exact = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
@@ -59,6 +65,7 @@ class Relaxation:
         self.clients = new_clients(problem, first_prices(problem, count) if client_prices is None else client_prices)
         self.sites = new_sites(problem, self.clients, openings)
         self._outside, self._scale = new_outside(problem), problem.weight / self.clients.size
+        self._whole = new_whole(self.clients.size, problem.n_sites) if whole else None
         self._rounds_on_pool = 0
         if self.complete:
             self.renew_pool()
@@ -111,7 +118,7 @@ class Relaxation:
     def measure(self) -> None:
         """Bring the values and the bound up to date with the prices and the fixings."""
         clients, sites = self.clients, self.sites
-        outside = rescan(self._pool, self._lists, sites, clients, self._outside)
+        outside = rescan(self._pool, self._lists, sites, clients, self._outside, self._whole)
         self.work += int(self._lists.first[-1])
         opened = sites.value[sites.status == OPEN]
         values = np.sort(sites.value[sites.status == FREE])
@@ -143,7 +150,8 @@ class Relaxation:
         pool, site = self._pool, np.repeat(np.arange(self.problem.n_sites), np.diff(self._pool.first))
         key = pool.cost - self.clients.mean_price[pool.client] - self.sites.level[site]
         opening = np.select([self.sites.status == FREE, self.sites.status == OPEN], [self.penalties()[0], 0.0], np.inf)
-        return pool.client.astype(np.int64), site, opening[site] + self.clients.size[pool.client] * key.clip(0)
+        rise = self.clients.size[pool.client] * key - (0.0 if self._whole is None else self._whole.extra[site])
+        return pool.client.astype(np.int64), site, opening[site] + rise.clip(0)
 
     def apart(self, order: Ints, overlap: float) -> Bools:
         """Which of these sites, taken in order, share at most `overlap` of their clients with earlier picks."""
@@ -165,6 +173,8 @@ class Relaxation:
         while True:
             counts = np.where(sites.status == CLOSED, 0, np.minimum(counts, len(high_price)))
             pool, horizon = best_pool(self.problem, self._scale, high_price, counts, reach, offset)
+            if self._whole is not None:
+                self._whole.horizon[:] = horizon
             self._use_pool(pool)
             short = np.isfinite(horizon) & ((sites.level > horizon) | np.isinf(sites.value))
             if not short.any():
@@ -185,7 +195,16 @@ class Relaxation:
         if self.sites.opening.sum() < self.least - 1 or not self.sites.opening.any():
             self.shift = self._exact_shift
         self.shift = ascend(
-            self._lists, self.sites, self.clients, self._outside, least, most, self.shift, stride, STEPS_PER_ROUND
+            self._lists,
+            self.sites,
+            self.clients,
+            self._outside,
+            least,
+            most,
+            self.shift,
+            stride,
+            STEPS_PER_ROUND,
+            self._whole,
         )
         self.work += STEPS_PER_ROUND * (int(np.diff(self._lists.first) @ self.sites.awake) + self.problem.n_clients)
         self.exact, self._rounds_on_pool = self.complete, self._rounds_on_pool + 1

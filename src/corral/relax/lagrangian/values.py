@@ -6,12 +6,13 @@ from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Bools, Floats, Ints
 from corral.relax.lagrangian.knapsack import fill
 from corral.relax.lagrangian.state import CLOSED, Clients, Lists, Outside, Pool, Sites
+from corral.relax.lagrangian.whole import Whole, has_minimum, take_whole
 
 LIST_SPARE, LIST_EXTRA = 0.3, 6  # a list has about this share of clients beyond those that the site takes, plus so many
 
 
 @kernel
-def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Outside) -> float:
+def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Outside, whole: Whole | None) -> float:
     """Renew the lists and the values, exactly as far as the pool goes. Returns the value of leaving clients out."""
     size, price, rise = clients.size, clients.mean_price, -np.inf
     for client in range(len(price)):
@@ -20,14 +21,38 @@ def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Ou
         sites.value[site], lists.first[site + 1] = np.inf, lists.first[site]
         while sites.status[site] != CLOSED:
             reach = sites.level[site] + sites.margin[site]
-            whole = _draw_list(pool, lists, site, size, clients.high_price, reach, rise)
+            entire = _draw_list(pool, lists, site, size, clients.high_price, reach, rise)
             evaluate(lists, sites, site, price)
-            if whole or (sites.value[site] < np.inf and sites.level[site] <= reach):
-                _fit_margin(lists, sites, site, whole)
+            if entire or (sites.value[site] < np.inf and sites.level[site] <= reach):
+                _fit_margin(lists, sites, site, entire)
                 break
             sites.level[site] = max(sites.level[site], reach)
             sites.margin[site] *= 2
+        if whole is not None and sites.value[site] < np.inf:
+            _value_whole(pool, lists, sites, clients, whole, site)
     return leave_out(outside, size, price, 0.0)[0]
+
+
+@inner_kernel
+def _value_whole(pool: Pool, lists: Lists, sites: Sites, clients: Clients, whole: Whole, site: int) -> None:
+    """Raise the value to that of whole clients. The list first gets every client that could make that cheaper."""
+    extra, level = take_whole(lists, sites, whole, site), sites.level[site]
+    whole.extra[site] = 0.0
+    if extra <= 0:
+        return
+    useful = np.inf if has_minimum(sites, whole, site) else 0.0
+    reach, end = level + sites.margin[site], lists.first[site]
+    for pair in range(pool.first[site], pool.first[site + 1]):
+        client = pool.client[pair]
+        key = pool.cost[pair] - clients.high_price[client]
+        if key <= reach or (key < useful and (key - level) * clients.size[client] <= extra):
+            lists.client[end], lists.cost[end], lists.size[end] = client, pool.cost[pair], clients.size[client]
+            end += 1
+    lists.first[site + 1] = end
+    evaluate(lists, sites, site, clients.mean_price)
+    beyond_pool = (whole.horizon[site] - level) * whole.smallest if whole.horizon[site] < useful else np.inf
+    whole.extra[site] = max(min(take_whole(lists, sites, whole, site), beyond_pool), 0.0)
+    sites.value[site] += whole.extra[site]
 
 
 @inner_kernel
@@ -60,7 +85,7 @@ def _end_of_reach(pool: Pool, site: int, reach: float) -> int:
 
 
 @inline_kernel
-def _fit_margin(lists: Lists, sites: Sites, site: int, whole: bool) -> None:
+def _fit_margin(lists: Lists, sites: Sites, site: int, entire: bool) -> None:
     keys, level = lists.key[lists.first[site] : lists.first[site + 1]], sites.level[site]
     taken, spare = 0, 0
     for item in range(len(keys)):
@@ -69,7 +94,7 @@ def _fit_margin(lists: Lists, sites: Sites, site: int, whole: bool) -> None:
     if spare:
         sites.pace[site] = 0.5 * sites.margin[site] / (spare * lists.size[lists.first[site]])
     wanted = LIST_SPARE * taken + LIST_EXTRA
-    if spare > wanted or not whole:
+    if spare > wanted or not entire:
         sites.margin[site] *= min(max((wanted + 1) / (spare + 1), 0.5), 2.0)
 
 
