@@ -7,8 +7,8 @@ from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.tighten import flows_are_plans, tighten
 from corral.search.candidates import search_shortlists, shortlist_sizes
+from corral.search.regions import Guide
 from corral.search.sites import SiteSearch
-from corral.search.whole import whole_assignment
 
 MIP_PAIRS, MIP_NODES = 20_000, 2_000
 
@@ -21,16 +21,13 @@ def minimise_sum(run: Run) -> None:
         choose_sites(run, problem)
         _finish_by_mip(run)
     else:
-        relaxed = run.child(problem._with(split=True), seconds=0.2 * run.remaining, gap=0.003, n_jobs=run.n_jobs)
-        choose_sites(relaxed, relaxed.problem)
-        run.prove(relaxed.lower_bound)
-        if relaxed.best is not None and (plan := whole_assignment(problem, relaxed.best.open_sites)):
-            run.offer(plan)
-        _finish_by_mip(run)
+        from corral.search.whole.search import search_whole
+
+        search_whole(run, problem, choose_sites)
 
 
-def choose_sites(run: Run, problem: Problem) -> None:
-    """`problem` is a tightened variant of the run's, whose flows are plans."""
+def choose_sites(run: Run, problem: Problem) -> Guide | None:
+    """`problem` is a tightened variant of the run's, whose flows are plans. Returns a guide, if it has one."""
     if problem.must_open.sum() == problem.max_open:
         _serve_given_sites(run, problem)
     elif sizes := shortlist_sizes(problem):
@@ -39,6 +36,8 @@ def choose_sites(run: Run, problem: Problem) -> None:
         search = SiteSearch(run, problem)
         search.start()
         search.improve()
+        return search.guide
+    return None
 
 
 def _finish_by_mip(run: Run) -> None:

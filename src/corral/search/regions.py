@@ -28,7 +28,8 @@ class Guide(NamedTuple):
 
 class Region(NamedTuple):
     problem: Problem
-    sites: Ints  # their positions in the whole problem
+    clients: Ints  # their positions in the whole problem
+    sites: Ints  # likewise
     open_sites: Ints  # likewise
     cost: float
     client_prices: Floats
@@ -92,7 +93,9 @@ def cut_region(plan: Plan, guide: Guide, home: Ints, inner: Ints, ring: Ints, rn
     )
     cost = problem.open_cost[open_sites].sum() + problem.unserved_cost[left_out].sum()
     cost += (link_share * problem.weight[linked] * solution._lengths[links]).sum()
-    return Region(region, sites, open_sites, float(cost), guide.client_prices[clients] * part, guide.openings[sites])
+    return Region(
+        region, clients, sites, open_sites, float(cost), guide.client_prices[clients] * part, guide.openings[sites]
+    )
 
 
 def _most_promising(sites: Ints, guide: Guide, count: int, rng: np.random.Generator) -> Ints:

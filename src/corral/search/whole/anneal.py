@@ -43,15 +43,15 @@ class Annealer:
 
     def anneal(
         self, start: Ints, sweeps: int, heat: float, seed: int, stopped: Callable[[], bool] = bool, patience: int = 0
-    ) -> tuple[Ints | None, float]:
-        """The cheapest valid assignment that is met, and its cost; `None` and inf if there is none.
+    ) -> Ints | None:
+        """The cheapest valid assignment that is met; `None` if there is none.
 
         `heat` is the first temperature, relative to what a client typically loses at its second site. If the `sweeps`
         over the clients end at fault, up to `patience` more try to mend that.
         """
         options, limits = self.options, self.limits
         if np.isinf(options.cost[:, 0]).any():
-            return None, np.inf
+            return None
         packing = new_packing(options, start, np.full(len(limits.low), 2 * self.scale / limits.unit), seed)
         packing.totals[COUNT_FINE] = 4 * self.scale + limits.open_cost.max()
         recount(options, limits, packing)
@@ -69,8 +69,8 @@ class Annealer:
             if settled or stopped():
                 break
         if packing.totals[BEST_COST] == np.inf:
-            return None, np.inf
-        return np.where(packing.best == len(limits.low) - 1, -1, packing.best), float(packing.totals[BEST_COST])
+            return None
+        return np.where(packing.best == len(limits.low) - 1, -1, packing.best)
 
 
 def _typical_regret(options: Options, limits: Limits, start: Ints) -> float:

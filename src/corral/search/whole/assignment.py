@@ -61,7 +61,7 @@ def whole_assignment(
         movable = np.sort(order[: max(MOVABLE_PER_SITE * len(sites), LEAST_MOVABLE) * growth])
         width = max(min(WIDTH * growth, MOST_OPTIONS // len(movable)), WIDTH)
         annealer = Annealer(_with_rest_fixed(part, start, movable), start[movable], width, flow.prices)
-        found, _ = annealer.anneal(start[movable], sweeps * growth, HEAT * growth, seed, stopped, 200 * growth)
+        found = annealer.anneal(start[movable], sweeps * growth, HEAT * growth, seed, stopped, 200 * growth)
         if found is not None:
             assignment = start.copy()
             assignment[movable] = found
