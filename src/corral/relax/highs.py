@@ -54,6 +54,11 @@ class Program:
     def n_columns(self) -> int:
         return self._highs.getNumCol()
 
+    @property
+    def iterations(self) -> int:
+        """Of the simplex method, in the last solve."""
+        return self._highs.getInfo().simplex_iteration_count
+
     def set_options(self, **options: Any) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)

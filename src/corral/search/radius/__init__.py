@@ -1,7 +1,5 @@
 """The objective "max": the least radius, and among the plans with that radius, a short total distance."""
 
-from itertools import count
-
 from corral.model.run import Run
 from corral.search.minimise import minimise_sum
 from corral.search.radius.assignment import any_plan, plan_within, within
@@ -9,7 +7,9 @@ from corral.search.radius.large import search_large
 from corral.search.radius.threshold import ThresholdSearch
 
 MATRIX_PAIRS = 4_500_000
-ROUNDS = 2  # without a time limit; the effort doubles with each
+MOST_EFFORT = 2  # without a time limit
+ITERATIONS = 25_000  # of the simplex method, likewise
+WALK_SHARE = 8  # once a radius resists proof, local search gets so much more effort, and as much time as the MIPs
 TIE_BREAK_SHARE = 0.1  # of the time
 TIE_BREAK_GAP = 0.005
 CLOSED_PAIRS = 20_000  # with no more, the total distance is held to the run's own gap
@@ -27,16 +27,18 @@ def minimise_radius(run: Run, to_the_end: bool = False) -> None:
 
 
 def _search_matrix(run: Run, persist: bool) -> None:
-    search = ThresholdSearch(run)
-    for doublings in count() if persist else range(ROUNDS):
-        effort = 2 ** min(doublings, 20)
-        search.descend(effort)
-        if run.best is None and not search.done and not doublings:
-            any_plan(run, run.problem.max_distance)
-            search.descend(effort)
-        search.settle(effort)
-        if search.done:
-            break
+    search = ThresholdSearch(run, float("inf") if persist else ITERATIONS)
+    search.descend(1)
+    if run.best is None and not search.done:
+        any_plan(run, run.problem.max_distance)
+        search.descend(1)
+    search.settle(1)
+    effort = 1
+    while not search.done and (persist or effort < MOST_EFFORT):
+        effort, before = min(2 * effort, 2**20), run.cost
+        search.descend(WALK_SHARE * effort)
+        if persist or run.cost < before or run.best is None:
+            search.settle(effort)
 
 
 def shorten_total(run: Run) -> None:

@@ -4,6 +4,8 @@ Local search lowers the radius. Then a small MIP on the sites proves that the ne
 does not settle it, the full MIP does.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from corral.model.arrays import Ints
@@ -13,19 +15,24 @@ from corral.model.run import Run
 from corral.relax.mip import solve_mip, without_costs
 from corral.search.radius.assignment import plan_within
 from corral.search.radius.cover import Cover
-from corral.search.radius.master import hardest_clients, solve_master
+from corral.search.radius.master import hardest_clients, master_program
 from corral.search.radius.walker import Walker
 
 STEPS = 1500  # of local search at a radius, for each unit of effort
 NODES = 200  # of a MIP, likewise
 MASTER_ROUNDS = 8
+MIP_ENTRIES, LP_ENTRIES = 12_000, 40_000  # in the covering rows of the relaxation
 FULL_MIP_PAIRS = 30_000  # for each unit of effort
 
 
 class ThresholdSearch:
-    """Radii are named by their position in `radii`. All below `low` are proven to have no plan."""
+    """Radii are named by their position in `radii`. All below `low` are proven to have no plan.
 
-    def __init__(self, run: Run) -> None:
+    Once the small MIPs have taken `iterations` of the simplex method, no more are started.
+    """
+
+    def __init__(self, run: Run, iterations: float = np.inf) -> None:
+        self.iterations = iterations
         self.run, self.matrix = run, run.problem._distances.block()
         self.radii = np.unique(np.append(self.matrix[self.matrix <= farthest_allowed(run.problem)], 0.0))
         self.low = 0
@@ -59,19 +66,20 @@ class ThresholdSearch:
             enough = int(np.searchsorted(self.radii, self.run.cost * (1 - self.run.gap))) if self.run.best else high
             radius = max((enough if self.run.gap > OPTIMAL_GAP else high) - 1, self.low)
             if not self._decide(radius, effort):
-                self._raise_bound(radius, effort)
+                self._raise_bound(radius, effort, self._fails_as_lp)
+                self._raise_bound(radius, effort, lambda radius: self._decide(radius, effort, rounds=1))
                 if self.done or not self._decide_in_full(min(radius, self.high - 1), effort):
                     return
             if self.high < high:
                 self.descend(effort)
 
-    def _raise_bound(self, undecided: int, effort: int) -> None:
+    def _raise_bound(self, undecided: int, effort: int, decide: Callable[[int], bool]) -> None:
         def near() -> bool:
             return self.radii[self.low] >= self.radii[undecided] * (1 - 0.004 / effort)
 
         while not self.done and self.low < (undecided := min(undecided, self.high - 1)) and not near():
             radius = (self.low + undecided) // 2
-            if not self._decide(radius, effort, rounds=1):
+            if not decide(radius):
                 undecided = radius
 
     def _turn_to(self, radius: int) -> bool:
@@ -98,18 +106,29 @@ class ThresholdSearch:
         self.low = max(self.low, radius + 1)
         self.run.prove(self.radii[self.low] if self.low < len(self.radii) else np.inf)
 
+    def _fails_as_lp(self, radius: int) -> bool:
+        if self._turn_to(radius):
+            program = master_program(self.walker, hardest_clients(self.walker, LP_ENTRIES), integer=False)
+            if program.solve(self._share(0.3)).bound == np.inf:
+                self._refute(radius)
+        return radius < self.low
+
     def _decide(self, radius: int, effort: int, rounds: int = MASTER_ROUNDS) -> bool:
         """Solve the relaxation, and add what its sites break. Returns whether a plan or a proof came of it."""
+        if self.iterations <= 0:
+            return False
         if not self._turn_to(radius):
             return True
         run, walker = self._share(0.3), self.walker
-        clients = hardest_clients(walker)
+        clients = hardest_clients(walker, MIP_ENTRIES)
         for _ in range(rounds * effort):
-            outcome = solve_master(run, walker, clients, NODES * effort)
+            program = master_program(walker, clients)
+            outcome = program.solve(run, nodes=NODES * effort, enough=run.problem.n_sites + 1)
+            self.iterations -= program.iterations if run.remaining > 0 else 0
             if outcome.bound == np.inf:
                 self._refute(radius)
                 return True
-            if outcome.values is None:
+            if outcome.values is None or self.iterations <= 0:
                 break
             sites = np.flatnonzero(outcome.values[: self.run.problem.n_sites] > 0.5)
             missed = ~walker.cover.allowed[:, sites].any(axis=1)
@@ -118,7 +137,7 @@ class ThresholdSearch:
             walker.start_at(sites)
             if self._walk(STEPS // 3):
                 return True
-            clients |= missed | hardest_clients(walker)
+            clients |= missed | hardest_clients(walker, MIP_ENTRIES)
         return False
 
     def _decide_in_full(self, radius: int, effort: int) -> bool:
