@@ -16,6 +16,7 @@ from corral.model.wording import count
 
 _PER_CLIENT = ("demand", "weight", "unserved_cost")
 _PER_SITE = ("min_load", "max_load", "open_cost", "must_open")
+_COUNTS = ("k", "min_open", "max_open", "max_unserved")
 
 
 class Places(NamedTuple):
@@ -57,13 +58,17 @@ class Problem:
     client_ids: Sequence[Any]
     site_ids: Sequence[Any]
     _distances: Distances
-    _given: frozenset[str]  # the names of the rules that were set
+    _given: Mapping[str, Any]  # the rules that were set; the counts among them keep the value that they were given
     _places: Places | None = None
     _notes: tuple[str, ...] = ()  # what a reader decided, for the summary
 
     def __post_init__(self) -> None:
         for name in (*_PER_CLIENT, *_PER_SITE):
             object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
 
     @classmethod
     def from_points(
@@ -150,15 +155,14 @@ class Problem:
     @classmethod
     def _build(cls, distances: Distances, rules: Mapping[str, Any], **extras: Any) -> "Problem":
         given = {name: value for name, value in rules.items() if value is not None or name not in Rules.__annotations__}
-        return cls(_distances=distances, _given=frozenset(given), **check_rules(given, *distances.shape), **extras)
+        fields = check_rules(given, *distances.shape)
+        counts = {name: int(value) if name in _COUNTS else None for name, value in given.items()}
+        return cls(_distances=distances, _given=counts, **fields, **extras)
 
     def _rules(self) -> dict[str, Any]:
         """The rules that were set, in checked form."""
         names = [name for name in Rules.__annotations__ if name in self._given]
-        rules = {name: getattr(self, "min_open" if name == "k" else name) for name in names}
-        if "max_unserved" in rules and "unserved_cost" in rules and not np.isfinite(self.unserved_cost).any():
-            del rules["max_unserved"]
-        return rules
+        return {name: self._given[name] if name in _COUNTS else getattr(self, name) for name in names}
 
     def _with(self, **fields: Any) -> "Problem":
         """A solver's own variant: the fields are taken as they are, unchecked. Do not `replace` on it."""

@@ -105,7 +105,7 @@ def _most_promising(sites: Ints, guide: Guide, count: int, rng: np.random.Genera
 def solve_region(region: Region, nodes: int, stopped: Callable[[], bool] = bool) -> tuple[Change | None, int]:
     """A better choice of sites if one is found, and the work done."""
     problem = region.problem
-    if not 0 < problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO:
+    if stopped() or not 0 < problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO:
         return None, 0
     relaxation = Relaxation(tighten(problem), region.client_prices, region.openings)
     relaxation.improve(ROOT_STRIDES, lambda bound: bound >= region.cost or stopped())

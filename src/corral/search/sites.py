@@ -95,8 +95,13 @@ class SiteSearch:
     def _grow_tree(self, work: int) -> None:
         tree, run = self.tree, self.run
         assert tree is not None
-        tree.cost, end = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work + work
-        tree.grow(lambda: tree.work >= end or run.remaining <= 0 or tree.lower_bound >= tree.cost * (1 - run.gap))
+        tree.cost, start = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work
+
+        def stop() -> bool:
+            within_gap = tree.work > start and tree.lower_bound >= tree.cost * (1 - run.gap)
+            return within_gap or tree.work >= start + work or run.remaining <= 0
+
+        tree.grow(stop)
 
     def _hear_tree(self) -> None:
         if self.tree is not None:

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+import corral
+from corral.model.run import Run
+from corral.model.tighten import tighten
+from corral.relax.lagrangian import relaxation
+from corral.search import candidates
+from corral.search.mend import mend
+from corral.search.sites import SiteSearch
+from tests.textbook import textbook_optimum, towns
+
+RULES = [
+    {"min_load": 11, "max_load": 13},
+    {"min_load": np.tile([8, 16, 30], 6)},
+    {"k": 5, "min_load": 18, "max_load": 18, "open_cost": 0},
+    {"min_load": 7, "max_distance": 0.4, "must_open": [0]},
+    {"demand": np.arange(90) % 7 + 0.5, "split": True, "min_load": 40, "max_load": 50},
+]
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_a_small_problem_is_closed_to_the_optimum(rules):
+    problem = towns(5, 90, 18, **rules)
+    result, optimum = corral.solve(problem), textbook_optimum(problem)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+    assert result.lower_bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("rules", RULES)
+def test_regions_come_close_without_the_tree(monkeypatch, rules):
+    monkeypatch.setattr(relaxation, "FULL_POOL_UP_TO", 0)
+    problem = towns(6, 90, 18, **rules)
+    result, optimum = corral.solve(problem), textbook_optimum(problem)
+    assert result.lower_bound <= optimum * (1 + 1e-9) and result.cost <= 1.005 * optimum
+
+
+def test_shortlists_give_a_good_plan_and_a_bound_for_all_sites(monkeypatch):
+    problem = towns(7, 400, 400, k=4, min_load=90, max_load=110, open_cost=0)
+    full = corral.solve(problem)
+    for name in ("FULL_POOL_UP_TO", "SMALL_PAIRS", "SMALL_POOL"):
+        monkeypatch.setattr(candidates, name, 0)
+    assert candidates.shortlist_sizes(tighten(problem))[0] == 50
+    short = corral.solve(problem)
+    assert 0.9 * full.cost < short.lower_bound <= full.cost and short.cost < 1.01 * full.cost
+
+
+def test_a_seed_gives_the_same_plan_for_any_number_of_threads():
+    problem = towns(8, 400, 100, min_load=14, max_load=16)
+    one, three = (corral.solve(problem, n_jobs=n_jobs, seed=3, gap=0.002) for n_jobs in (1, 3))
+    assert (one.solution.assignment == three.solution.assignment).all() and one.lower_bound == three.lower_bound
+
+
+def test_mending_finds_a_plan_under_a_tight_distance_limit():
+    problem = tighten(towns(9, 300, 150, min_load=6, max_load=9, max_distance=0.2))
+    search = SiteSearch(Run(problem, gap=1.0), problem)
+    search.start()
+    plan = mend(Run(problem), search.relaxation, search.guide, np.random.default_rng(0))
+    assert corral.Solution(problem, plan.solution.assignment).violations() == []
+
+
+def test_many_duplicate_sites_do_not_spoil_the_plan():
+    points = np.random.default_rng(0).integers(0, 4, (300, 2))
+    assert corral.solve(corral.Problem.from_points(points, k=6, min_load=50, max_load=50), gap=0.1).gap <= 0.1
+
+
+def test_huge_opening_costs_do_not_hide_the_distances():
+    problem = towns(5, 90, 18, max_load=13)
+    fewest = corral.solve(problem.replace(open_cost=0, k=7))
+    assert corral.solve(problem.replace(open_cost=1e6)).cost - 7e6 == pytest.approx(fewest.cost, rel=0.01)
