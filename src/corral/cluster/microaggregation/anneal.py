@@ -9,7 +9,7 @@ from corral.cluster.microaggregation.neighbours import Neighbours, find_neighbou
 from corral.cluster.microaggregation.partition import group_means, labels_of, leaders_of
 from corral.model.arrays import Floats, Ints
 
-HOT, COLD, FROZEN = 0.4, 0.025, 0.001
+HOT, COLD, FROZEN = 0.3, 0.025, 0.001
 MOST_STEPS = 4_000_000
 HOPELESS = 12.0  # a rise of this many temperatures is not worth a draw
 

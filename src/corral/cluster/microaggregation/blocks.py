@@ -26,12 +26,12 @@ def blocks_of_rows(points: Floats, rows: Ints, size_min: int, rng: np.random.Gen
 
 
 def blocks_of_groups(
-    points: Floats, leaders: Ints, strata: Ints, size_min: int, rng: np.random.Generator
+    points: Floats, leaders: Ints, strata: Ints, size_min: int, block_rows: int, rng: np.random.Generator
 ) -> list[Ints]:
     """The rows of blocks of whole groups, each within a stratum. The cuts fall elsewhere at every call."""
     labels = labels_of(leaders)
     means = group_means(points, labels)
-    most = max(BLOCK_ROWS // size_min, BLOCK_GROUPS)
+    most = max(block_rows // size_min, BLOCK_GROUPS)
     block = np.empty(len(means), np.int64)
     pending, made = positions_by_label(strata[leaders == np.arange(len(leaders))]), 0
     while pending:

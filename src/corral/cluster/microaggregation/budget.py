@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from corral._kernel import compile_watch
 
 # Work is counted in steps, each the pricing of one trade. A sweep is a step for every row.
-DEFAULT_SWEEPS = 125_000
+DEFAULT_SWEEPS = 80_000
 DEFAULT_MOST_STEPS = 700_000_000  # large tables get fewer sweeps,
 DEFAULT_LEAST_SWEEPS = 1_500  # but no fewer than this
 
@@ -13,7 +13,7 @@ DEFAULT_LEAST_SWEEPS = 1_500  # but no fewer than this
 def default_steps(rows: int, columns: int) -> float:
     """A step on 30 columns takes about twice as long as a step on 5."""
     most = DEFAULT_MOST_STEPS * min(30 / (20 + columns), 1.0)
-    sweeps = DEFAULT_SWEEPS * min(max(rows / 1000, 0.4), 1.0)  # a small table settles sooner
+    sweeps = DEFAULT_SWEEPS * min(max(rows / 1000, 0.6), 1.0)  # a small table settles sooner
     return max(min(sweeps * rows, most), DEFAULT_LEAST_SWEEPS * rows)
 
 

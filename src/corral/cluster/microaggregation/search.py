@@ -1,4 +1,4 @@
-"""The search: start with MDAV, rework regions, cool the whole table slowly, and rework regions again."""
+"""The search: start with MDAV, then in turn cool the whole table and rework its regions."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -8,7 +8,13 @@ from functools import partial
 import numpy as np
 
 from corral.cluster.microaggregation.anneal import anneal, cooling, most_sweeps
-from corral.cluster.microaggregation.blocks import BLOCK_GROUPS, blocks_of_groups, blocks_of_rows, positions_by_label
+from corral.cluster.microaggregation.blocks import (
+    BLOCK_GROUPS,
+    BLOCK_ROWS,
+    blocks_of_groups,
+    blocks_of_rows,
+    positions_by_label,
+)
 from corral.cluster.microaggregation.budget import Budget, default_steps
 from corral.cluster.microaggregation.copies import group_copies
 from corral.cluster.microaggregation.line import optimal_on_line
@@ -17,10 +23,12 @@ from corral.cluster.microaggregation.partition import best_of_both, labels_of, r
 from corral.cluster.microaggregation.regions import SETUP_STEPS, rework_regions
 from corral.model.arrays import Floats, Ints
 
-OPENING = 0.08  # of the budget, for regions before the cooling: they settle how many groups each part needs
-COOLING_SWEEPS = 10_000  # up to this many, a sweep gains more in the cooling than in regions,
-COOLING_SHARE = 0.4, 0.9  # and the cooling gets as much of the budget as that takes, within these limits
-PASS_SWEEPS = 300  # between two cuts into blocks; a short cooling cuts three times as often
+# Each stage is a cooling and then regions, and each of the two ends at a fraction of the budget. Regions settle how
+# many groups each part needs, which a cooling cannot change. The first ones dissolve too many, later ones mend that.
+LONG_STAGES = (0.0, 0.05), (0.2, 0.45), (0.85, 1.0)
+SHORT_STAGES = (0.0, 0.08), (0.9, 1.0)  # with few sweeps to spend, they gain most in one cooling
+LONG_SWEEPS = 12_000
+PASS_SWEEPS = 300  # between two cuts into blocks
 CUT_SWEEPS = 150  # what a cut costs, with the new lists of neighbours
 
 # From a block's points, its partition and a generator, to its new partition and the steps that it took.
@@ -46,9 +54,9 @@ def microaggregate(
         try:
             search = _Search(points, size_min, strata, budget, pool, np.random.default_rng(seed))
             search.start()
-            search.rework(until=OPENING)
-            search.cool()
-            search.rework(until=1.0)
+            for cooled, reworked in LONG_STAGES if search.affords(LONG_SWEEPS) else SHORT_STAGES:
+                search.cool(until=cooled)
+                search.rework(until=reworked)
         finally:
             budget.cancelled = True  # after Ctrl-C too, the threads stop at once
             pool.shutdown(cancel_futures=True)
@@ -79,26 +87,34 @@ class _Search:
 
     def rework(self, until: float) -> None:
         while self.budget.used < until and (blocks := self._blocks()):
-            sweeps = min(PASS_SWEEPS, self.budget.steps * OPENING / len(self.points))
+            sweeps = min(PASS_SWEEPS, self.budget.steps / len(self.points) / 12)
             self._each(blocks, partial(self._rework, sweeps))
 
-    def cool(self) -> None:
+    def affords(self, sweeps: int) -> bool:
+        return self.budget.share(sweeps * len(self.points)) < 1
+
+    def cool(self, until: float) -> None:
         """One long annealing of all rows, in blocks that are cut afresh as it goes."""
         before, rows, began = self.leaders.copy(), len(self.points), self.budget.used
-        share = np.clip(self.budget.share(COOLING_SWEEPS * rows), *COOLING_SHARE) * (1 - began)
-        sweeps = PASS_SWEEPS if self.budget.share(COOLING_SWEEPS * rows) < 1 else PASS_SWEEPS // 3
+        share = until - began
+        if share <= 0:
+            return
+        # Cuts hold a cooling back. A long one can pay for larger blocks, and a short one cuts more often instead.
+        block_rows, sweeps = (
+            (2 * BLOCK_ROWS, PASS_SWEEPS) if self.affords(LONG_SWEEPS) else (BLOCK_ROWS, PASS_SWEEPS // 3)
+        )
         sweeps = min(sweeps, most_sweeps(min(BLOCK_GROUPS * self.size_min, rows)))
         end = 0.0
-        while end < 1 and not self.budget.over and (blocks := self._blocks()):
+        while end < 1 and not self.budget.over and (blocks := self._blocks(block_rows)):
             start = min((self.budget.used - began) / share, 1.0)
             end = min(start + self.budget.share((sweeps + CUT_SWEEPS) * rows) / share, 1.0)
             self._each(blocks, partial(self._anneal, cooling(sweeps, start, end)))
         self.leaders = best_of_both(self.points, before, self.leaders)
 
-    def _blocks(self) -> list[Ints]:
+    def _blocks(self, block_rows: int = BLOCK_ROWS) -> list[Ints]:
         """The blocks that have something to gain."""
         losses = row_losses(self.points, labels_of(self.leaders))
-        blocks = blocks_of_groups(self.points, self.leaders, self.strata, self.size_min, self.rng)
+        blocks = blocks_of_groups(self.points, self.leaders, self.strata, self.size_min, block_rows, self.rng)
         return [rows for rows in blocks if len(rows) >= 2 * self.size_min and losses[rows].any()]
 
     def _each(self, blocks: list[Ints], step: BlockStep) -> None:
