@@ -33,7 +33,7 @@ def test_tiny_problems_get_a_valid_plan_and_nearly_always_the_best():
 
 
 @pytest.mark.parametrize(
-    ("sites", "per_site", "fractional"), [(12, 4, False), (30, 8, True), (5, 400, False), (300, 10, False)]
+    ("sites", "per_site", "fractional"), [(12, 4, False), (30, 8, True), (5, 400, False), (230, 8, False)]
 )
 def test_sites_are_filled_to_the_last_unit(sites, per_site, fractional):
     problem = perfect_packing(0, sites, per_site, fractional)

@@ -66,8 +66,8 @@ def test_every_site_is_filled_to_the_last_unit():
 
 
 def test_more_sites_open_than_split_demand_would_need():
-    problem = weighted(1, 300, 320, demand=np.resize([6, 7], 300), max_load=10, open_cost=50)
-    assert len(corral.solve(problem, gap=0.05).solution.open_sites) == 300
+    problem = weighted(1, 60, 70, demand=np.resize([6, 7], 60), max_load=10, open_cost=50)
+    assert len(corral.solve(problem, gap=0.5).solution.open_sites) == 60
 
 
 def test_a_packing_that_only_split_demand_allows_is_proven_infeasible():

@@ -120,6 +120,8 @@ class Relaxation:
         clients, sites = self.clients, self.sites
         outside = rescan(self._pool, self._lists, sites, clients, self._outside, self._whole)
         self.work += int(self._lists.first[-1])
+        if self._whole is not None:
+            self.work, self._whole.nodes[0] = self.work + 2 * int(self._whole.nodes[0]), 0
         opened = sites.value[sites.status == OPEN]
         values = np.sort(sites.value[sites.status == FREE])
         least, most = self.least - len(opened), self.most - len(opened)

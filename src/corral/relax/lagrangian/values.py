@@ -36,8 +36,8 @@ def rescan(pool: Pool, lists: Lists, sites: Sites, clients: Clients, outside: Ou
 @inner_kernel
 def _value_whole(pool: Pool, lists: Lists, sites: Sites, clients: Clients, whole: Whole, site: int) -> None:
     """Raise the value to that of whole clients. The list first gets every client that could make that cheaper."""
+    whole.extra[site], whole.hard[site] = 0.0, False
     extra, level = take_whole(lists, sites, whole, site), sites.level[site]
-    whole.extra[site] = 0.0
     if extra <= 0:
         return
     useful = np.inf if has_minimum(sites, whole, site) else 0.0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corral._kernel import inline_kernel, inner_kernel
-from corral.model.arrays import Floats, Ints
+from corral.model.arrays import Bools, Floats, Ints
 from corral.model.solution import TOLERANCE
 from corral.relax.lagrangian.state import Lists, Sites
 
@@ -21,6 +21,8 @@ class Whole(NamedTuple):
     smallest: float  # of the clients' sizes
     horizon: Floats  # no client that is missing from a site's pool has a lower key
     extra: Floats  # what whole clients add to each site's value, as last measured
+    hard: Bools  # the sites whose search has failed; they stay fractional until the next rescan
+    nodes: Ints  # one value: a count of the work
     trail: Ints  # a row per depth: the item that was flipped, and the next ones to drop and to add
     sums: Floats  # likewise: the load and what the flips cost
     flips: Ints  # the best found, ended by -1
@@ -28,7 +30,8 @@ class Whole(NamedTuple):
 
 def new_whole(size: Floats, sites: int) -> Whole:
     trail, flips = np.zeros((DEPTH, 3), np.int64), np.zeros(DEPTH + 1, np.int64)
-    return Whole(float(size.min()), np.full(sites, np.inf), np.zeros(sites), trail, np.zeros((DEPTH, 2)), flips)
+    per_site = np.full(sites, np.inf), np.zeros(sites), np.zeros(sites, bool)
+    return Whole(float(size.min()), *per_site, np.zeros(1, np.int64), trail, np.zeros((DEPTH, 2)), flips)
 
 
 @inline_kernel
@@ -45,11 +48,12 @@ def take_whole(lists: Lists, sites: Sites, whole: Whole, site: int) -> float:
     """
     start, end, level = lists.first[site], lists.first[site + 1], sites.level[site]
     bound_below = has_minimum(sites, whole, site)
-    if end - start > LONGEST_LIST or sites.value[site] == np.inf or (level > 0 and not bound_below):
+    if end - start > LONGEST_LIST or whole.hard[site] or sites.value[site] == np.inf or (level > 0 and not bound_below):
         return -1.0
     _sort(lists, start, end)
     keys, low = lists.key[start:end], sites.min_load[site] if bound_below else 0.0
     extra = _search(keys, lists.size[start:end], low, sites.max_load[site], level, whole)
+    whole.hard[site] = extra < 0
     if extra >= 0:
         sites.share[site] = 0.0
         for item in whole.flips:
@@ -80,6 +84,7 @@ def _search(key: Floats, size: Floats, low: float, high: float, level: float, wh
         load, add = load + size[add], add + 1
     drop = add - 1
     for _ in range(NODES):
+        whole.nodes[0] += 1
         if floor <= load <= ceiling and spent + level * (load - ideal) < best:
             best, whole.flips[depth] = spent + level * (load - ideal), -1
             for step in range(depth):

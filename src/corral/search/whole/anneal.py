@@ -29,6 +29,7 @@ from corral.search.whole.state import (
 )
 
 REACH = 5  # open sites that a client tries; now and then it tries all
+FOCUS = 16  # while faults are mended, one sweep in so many looks beyond the sites at fault
 VISITS_PER_CALL = 200_000
 P = {"cold": 0.02, "rise": 0.1, "lax": 0.3, "strict": 0.5, "floor": 0.3, "tries": 2}
 
@@ -59,7 +60,7 @@ class Annealer:
         temperature = self.scale * np.append(np.geomspace(heat, cold, sweeps), np.full(patience + 3, cold / 4))
         strict = min(P["strict"] / max(packing.totals[OPENED], 1), P["lax"])
         leniency = np.append(np.geomspace(P["lax"], strict, sweeps), np.zeros(patience + 3))
-        rise, step = max(P["rise"], min(10 / sweeps, 0.3)), max(VISITS_PER_CALL // len(start), 1)
+        rise, step = max(P["rise"], min(10 / sweeps, 0.3)), FOCUS * (VISITS_PER_CALL // FOCUS // len(start) + 1)
         for done in range(0, len(temperature), step):
             part = slice(done, done + step)
             work, settled = _sweeps(
@@ -102,7 +103,10 @@ def _sweeps(
     work, clients = 0, len(packing.site)
     for sweep in range(len(temperature)):
         heat, saved, before = temperature[sweep], -clients, packing.totals[BEST_COST]
+        focused = leniency[sweep] == 0 and packing.totals[FAULTS] > 0 and sweep % FOCUS > 0
         for client in range(clients):
+            if focused and not packing.charge[packing.site[client]]:
+                continue
             if client - saved > clients // 16 and _keep_if_best(limits, packing):
                 saved = client
             draw = uniform(packing)
@@ -111,10 +115,10 @@ def _sweeps(
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
             for _ in range(tries):
-                if packing.count[site] and not limits.kept[site]:
+                if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
                     work += move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
         _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], floor * heat)
-        if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before:
+        if leniency[sweep] == 0 and not focused and _is_valid(limits, packing) and packing.totals[COST] >= before:
             return work, True
     return work, False
 

@@ -56,12 +56,13 @@ def whole_assignment(
     part = problem._part(None, sites)
     start, largest = _rounded(problem.n_clients, sites, flow)
     order = _by_regret(part, flow.prices, largest)
+    patience = 300 + 2 * min(len(sites), 1000)
     for attempt in range(attempts):
         growth = GROWTH**attempt
         movable = np.sort(order[: max(MOVABLE_PER_SITE * len(sites), LEAST_MOVABLE) * growth])
         width = max(min(WIDTH * growth, MOST_OPTIONS // len(movable)), WIDTH)
         annealer = Annealer(_with_rest_fixed(part, start, movable), start[movable], width, flow.prices)
-        found = annealer.anneal(start[movable], sweeps * growth, HEAT * growth, seed, stopped, 200 * growth)
+        found = annealer.anneal(start[movable], sweeps * growth, HEAT * growth, seed, stopped, patience * growth)
         if found is not None:
             assignment = start.copy()
             assignment[movable] = found

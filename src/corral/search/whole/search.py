@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from corral.search.rounding import dive
 from corral.search.whole.assignment import whole_assignment
 from corral.search.whole.mix import best_mix
 from corral.search.whole.polish import WORK_PER_VISIT, improve_region, polish
-from corral.search.whole.rescue import rescue
+from corral.search.whole.rescue import anneal_for_plan, solve_for_plan
 from corral.search.whole.sweep import WholeSweep
 from corral.search.whole.tree import PackingTree
 from corral.search.workers import workers
@@ -32,6 +33,7 @@ SMALL_LOSS = 2e-3  # if packing costs so little, a large problem is guided by th
 STRIDES = (0.03, 0.025, 0.02, *LATER_STRIDES)
 PASSES = 3  # of the regions over the plan, in a run without a time limit
 TREE_WORK = 1_000_000_000  # likewise, for the tree of a small problem
+RESCUE_TURNS = 3  # likewise, while there is no plan
 FIRST_TREE_WORK = 20_000_000
 TREE_SHARE = 0.5  # of the work of the regions beside it
 FIRST_SWEEPS, TREE_SWEEPS = 300, 1500
@@ -73,11 +75,12 @@ class WholeSearch:
         run.prove(split.lower_bound)
         if split.best is not None and not run.finished:
             self._pack(split.best.open_sites)
+        if self._lacks_plan:
+            self.keep(anneal_for_plan(run, problem, split.best, 0))
         small = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
         if not run.finished and (small or (self.guide is not None and (self._loss or 0.0) > SMALL_LOSS)):
             self._bound_whole()
-        if self.plan is None and not run.finished:
-            rescue(run, problem, split.best, self._try_for_plan, self.keep)
+        self._rescue(split.best)
 
     def improve(self) -> None:
         """Regions, and the tree beside them, until the run is finished or its work is done."""
@@ -98,14 +101,20 @@ class WholeSearch:
                 if sweep:
                     sweep.follow(self.plan)
 
-    def keep(self, assignment: Ints) -> None:
+    def keep(self, assignment: Ints | None) -> None:
         """Take the good parts of an assignment that keeps to the load bounds."""
+        if assignment is None:
+            return
         if self.plan is not None:
             assignment = best_mix(self.problem, self.plan.assignment, assignment)
         plan = Solution(self.problem, assignment)
         if (self.plan is None or plan.cost < self.plan.cost) and not plan.violations():
             self.plan = plan
             self.run.offer(Solution(self.run.problem, np.append(self.sites, -1)[assignment]))
+
+    @property
+    def _lacks_plan(self) -> bool:
+        return self.plan is None and not self.run.finished
 
     def _stopped(self) -> bool:
         return self.run.remaining <= 0
@@ -147,9 +156,20 @@ class WholeSearch:
             self._pack(plan.solution.open_sites)
         if relaxation.complete:
             self.tree = PackingTree(problem, relaxation, ceiling, self._stopped, whole_costs)
-            self._try_for_plan()
+            self._branch()
 
-    def _try_for_plan(self) -> None:
+    def _rescue(self, split: Solution | None) -> None:
+        run, problem = self.run, self.problem
+        for turn in range(1, RESCUE_TURNS + 1) if run.time_limit is None else count(1):
+            if not self._lacks_plan:
+                return
+            self.keep(anneal_for_plan(run, problem, split, turn))
+            if self._lacks_plan:
+                self._branch()
+            if self._lacks_plan:
+                self.keep(solve_for_plan(run, problem, turn))
+
+    def _branch(self) -> None:
         found: list[Ints] = []
         self._grow_tree(FIRST_TREE_WORK, self.rng, found)
         self._hear_tree(found)

@@ -16,7 +16,7 @@ from corral.search.bound import LATER_STRIDES
 from corral.search.tree import Tree
 from corral.search.whole.assignment import whole_assignment
 
-PACKING_WORK = 2_000  # per client, in the units of `Relaxation.work`
+PACKING_WORK = 8_000  # per client, in the units of `Relaxation.work`
 MIP_PAIRS = 6_000  # a leaf with more promising pairs stays open
 MIP_WORK = 30_000_000
 KEPT = 20  # plans that wait to be polished
