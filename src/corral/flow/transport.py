@@ -97,7 +97,7 @@ def _place_clients(network: Network, state: _State) -> bool:
         low, high, price = network.min_load[site], network.max_load[site], state.prices[site]
         state.quota[site] = high if price > 0 else low if price < 0 else min(max(state.excess[site], low), high)
         state.excess[site] -= state.quota[site]
-        state.dust[site] = LOAD_TOLERANCE * min(state.quota[site], total) + 1e-15 * total
+        state.dust[site] = LOAD_TOLERANCE * min(abs(state.quota[site]), total) + 1e-15 * total
         balanced &= abs(state.excess[site]) <= state.dust[site]
     return balanced
 

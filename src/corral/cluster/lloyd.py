@@ -1,0 +1,149 @@
+"""Lloyd's rounds with bounded sizes: assign the rows, then move each centre to the mean of its rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corral.cluster.border import CUT, UNHAPPY, Border, Offer, clear, new_border, solve_border
+from corral.cluster.narrow_scan import NarrowScan
+from corral.cluster.rows import WEIGHT, Rows, errors, means
+from corral.cluster.wide_scan import WideScan
+from corral.flow.assignment import bounded_assignment
+from corral.model.arrays import Floats, Ints
+from corral.model.errors import CorralError
+
+MOST_ARCS = 4
+PASSES = 24  # over the border, after which the general solver takes over
+OVERSHOOT = 0.9
+PATIENCE = 3  # rounds
+TRUST = 4.0  # how far a price may move in one pass, as a multiple of a cluster's mean cost
+WIDEST = 1.0  # margin, as a multiple of a cluster's mean cost
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """Labels, the centres and prices that they were chosen by, and what follows from the labels."""
+
+    centres: Floats
+    prices: Floats
+    labels: Ints
+    moments: Floats
+    means: Floats
+    errors: Floats
+    step: Floats  # each centre's last move
+    swing: Floats  # how far each price is expected to move in the next round
+    moved: int  # rows that changed cluster
+
+    @property
+    def cost(self) -> float:
+        """The sum of squares about the means."""
+        return float(self.errors.sum())
+
+
+class Lloyd:
+    """Assigns these rows to centres, with loads from `low` to `high`."""
+
+    def __init__(self, rows: Rows, low: Floats, high: Floats) -> None:
+        self.rows, self.low, self.high = rows, low, high
+        self._scan = (NarrowScan if rows.narrow else WideScan)(rows, len(low))
+        self._border = new_border(rows.count, len(low), MOST_ARCS)
+        self._mean_load = rows.supply.sum() / len(low)
+        self._noise = (rows.count / len(low)) ** -0.5  # the relative error of a size that is left to chance
+
+    def start(self, centres: Floats, prices: Floats, labels: Ints | None = None) -> Clustering:
+        """Every row at its cheapest centre, or as labelled, whatever the bounds."""
+        labels = self.rows.cheapest(centres, prices) if labels is None else labels
+        moments = self.rows.moments(labels, len(centres))
+        middle = means(moments, centres)
+        spread = errors(moments, middle)
+        swing = self._noise * self._typical_cost(spread) * prices.any()
+        return Clustering(centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count)
+
+    def assign(self, last: Clustering, centres: Floats, exact: bool = True) -> Clustering:
+        """The best labels for these centres. Unless `exact`, the best within the first border that allows any."""
+        typical = self._typical_cost(last.errors)
+        margins = np.minimum(2 * last.swing, WIDEST * typical)
+        labels, prices, solved, trust = last.labels, last.prices, False, np.maximum(TRUST * typical, 4 * last.swing)
+        for attempt in range(PASSES):
+            offer = Offer(labels, self.rows.scale, self.rows.supply, prices, margins, MOST_ARCS)
+            border = self.border(offer, centres)
+            if solved and not border.tally[UNHAPPY]:
+                break
+            labels, prices, stuck = solve_border(border, offer, self.low, self.high)
+            change = np.abs(prices - offer.prices)
+            wild = change > trust  # for want of arcs, most likely; such prices would unsettle every row
+            solved = not (stuck.any() or wild.any())
+            if solved and (not exact or not change.any() or (not border.tally[CUT] and (change <= margins).all())):
+                break
+            margins = np.maximum(margins, np.minimum(change, WIDEST * typical))
+            margins = np.maximum(margins, np.where(stuck, 2 * self._noise * typical, 0.0))
+            if wild.any():
+                prices, trust = prices.clip(offer.prices - trust, offer.prices + trust), np.where(wild, 4 * trust, trust)
+            elif attempt and not solved:
+                prices = self._unstuck(centres, prices, labels, stuck)
+        else:
+            labels, prices = self._assign_generally(centres, prices)
+        return self.relabelled(last, centres, prices, labels)
+
+    def advance(self, last: Clustering, exact: bool = False) -> Clustering:
+        """One round. A centre that keeps its direction overshoots its mean: the cost still falls, in fewer rounds."""
+        step = last.means - last.centres
+        onward = np.einsum("ij,ij->i", step, last.step) > 0
+        return self.assign(last, last.means + OVERSHOOT * onward[:, None] * step, exact)
+
+    def descend(self, state: Clustering, rounds: int, least_gain: float, goal: float = np.inf) -> Clustering:
+        """Rounds until one gains less than this fraction of the cost, or until `goal` is out of reach at that rate."""
+        for _ in range(rounds):
+            before, state = state.cost, self.advance(state)
+            gain = before - state.cost
+            if gain <= least_gain * before or state.cost - PATIENCE * gain > goal:
+                break
+        return state
+
+    def border(self, offer: Offer, centres: Floats) -> Border:
+        clear(self._border)
+        self._scan.fill(self._border, offer, centres)
+        return self._border
+
+    def relabelled(self, last: Clustering, centres: Floats, prices: Floats, labels: Ints) -> Clustering:
+        moments = last.moments.copy()
+        moved = self.rows.move(moments, last.labels, labels)
+        middle, change = means(moments, centres), np.abs(prices - last.prices)
+        spread = errors(moments, middle)
+        usual = np.sort(change)[3 * len(change) // 4]
+        swing = 0.4 * (last.swing + change + usual)
+        return Clustering(centres, prices, labels, moments, middle, spread, centres - last.centres, swing, moved)
+
+    def _typical_cost(self, spread: Floats) -> Floats:
+        """Per cluster, the scale on which its price matters."""
+        return np.maximum(spread, np.sort(spread)[len(spread) // 4]) / self._mean_load
+
+    def _unstuck(self, centres: Floats, prices: Floats, labels: Ints, stuck: Ints) -> Floats:
+        """Raise the overfull clusters' prices together until enough rows would leave, and likewise lower the short.
+
+        An island's price may have to move by thousands of margins.
+        """
+        rows, loads = self.rows, np.bincount(labels, self.rows.supply, len(prices))
+        for sign, wanted in ((1, loads - self.high), (-1, self.low - loads)):
+            shut = stuck == sign
+            takers = ~shut if sign > 0 else shut
+            movers = np.flatnonzero(~takers[labels])
+            if not takers.any() or not len(movers):
+                continue
+            choice = np.flatnonzero(takers)[rows.cheapest(centres[takers], prices[takers], movers)]
+            farther = rows.squares_from(centres, choice, movers) - rows.squares_from(centres, labels[movers], movers)
+            extra = rows.scale[movers] * farther + prices[choice] - prices[labels[movers]]
+            order = np.argsort(extra)
+            enough = min(rows.supply[movers[order]].cumsum().searchsorted(wanted[shut].sum()), len(order) - 1)
+            prices = prices + sign * shut * max(extra[order[enough]], 0.0) * (1 + 1e-9)
+        return prices
+
+    def _assign_generally(self, centres: Floats, prices: Floats) -> tuple[Ints, Floats]:
+        rows = self.rows
+        distances, warm = rows.distances(centres), prices if prices.any() else None
+        flow = bounded_assignment(distances, rows.supply, rows.weight, self.low, self.high, prices=warm)
+        if flow is None:
+            raise CorralError("A fault in Corral: sizes that add up could not be met.")
+        labels, by_share = np.empty(rows.count, np.int64), np.argsort(flow.links.share, kind="stable")
+        labels[flow.links.client[by_share]] = flow.links.site[by_share]
+        return labels, flow.prices
