@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 from corral._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from corral.cluster.medoids import BoundedKCenter as BoundedKCenter
+    from corral.cluster.medoids import BoundedKMedoids as BoundedKMedoids
+    from corral.distributed.estimator import BoundedKMeans as BoundedKMeans
     from corral.cluster.microaggregation.estimator import Microaggregation as Microaggregation
     from corral.io.instances import read_instance as read_instance
     from corral.io.problems import read_problem as read_problem
@@ -28,6 +31,9 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, which keeps `import corral` and `corral --help` quick.
 _HOMES = {
+    "BoundedKCenter": "cluster.medoids",
+    "BoundedKMeans": "distributed.estimator",
+    "BoundedKMedoids": "cluster.medoids",
     "CorralError": "model.errors",
     "Guarantee": "model.guarantee",
     "InfeasibleError": "model.errors",

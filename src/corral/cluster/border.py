@@ -62,8 +62,9 @@ def add_row(border: Border, offer: Offer, row: int, own_cost: float, sites: Ints
     if best >= 0:
         border.site[kept], border.cost[kept], kept = sites[best], costs[best], kept + 1
         ceiling = min(ceiling, least + offer.margins[sites[best]])
-    end, cut = kept, False
-    for at in range(len(sites)):
+    end, cut, at = kept, False, row * 40503 % max(len(sites), 1)  # equal rows start apart, and so differ in their arcs
+    for _ in range(len(sites)):
+        at = at + 1 if at + 1 < len(sites) else 0
         if _floor(offer, sites[at], costs[at]) <= ceiling and sites[at] != own and at != best:
             if end <= start + offer.most_arcs:
                 border.site[end], border.cost[end], end = sites[at], costs[at], end + 1

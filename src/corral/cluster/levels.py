@@ -7,7 +7,7 @@ import numpy as np
 
 from corral.cluster.lloyd import Clustering, Lloyd
 from corral.cluster.relocation import LEAST_GAIN, relocate
-from corral.cluster.rows import SQUARES, WEIGHT, Rows, squared_lengths
+from corral.cluster.rows import Rows, squared_lengths, variance
 from corral.cluster.seeding import first_centres
 from corral.model.arrays import Floats, Ints
 
@@ -33,17 +33,32 @@ def bounded_kmeans(
 
     Centres that are given are the start of those rounds: the samples then supply only prices.
     """
-    levels = [_scaled(rows, chosen, low, high) for chosen in _samples(rows, len(low), rng)] + [Lloyd(rows, low, high)]
-    searching = isinstance(schedule.init, str)
-    if isinstance(schedule.init, str):
-        state = _search(levels[0], schedule.init, _trials(rows, levels[0].rows, len(low)), rng)
-    else:
-        state = _enter(levels[0], schedule.init, np.zeros(len(low)))
+    levels = _levels(rows, low, high, rng)
+    if not isinstance(schedule.init, str):
+        return _converge(levels[-1], _price(levels, schedule.init), schedule)
+    state = _search(levels[0], schedule.init, _trials(rows, levels[0].rows, len(low)), rng)
     for level in levels[1:]:
-        state = _enter(level, state.means if searching else state.centres, state.prices)
-        if searching and level is not levels[-1]:
+        state = _enter(level, state.means, state.prices)
+        if level is not levels[-1]:
             state = level.descend(state, SAMPLE_ROUNDS, LEAST_GAIN / 3)
     return _converge(levels[-1], state, schedule)
+
+
+def best_labels(rows: Rows, centres: Floats, low: Floats, high: Floats) -> Ints:
+    """The cheapest labels within the bounds, for centres that stay where they are."""
+    levels = _levels(rows, low, high, np.random.default_rng(0))
+    return levels[-1].assign(_price(levels, centres), centres).labels
+
+
+def _levels(rows: Rows, low: Floats, high: Floats, rng: np.random.Generator) -> list[Lloyd]:
+    return [_scaled(rows, chosen, low, high) for chosen in _samples(rows, len(low), rng)] + [Lloyd(rows, low, high)]
+
+
+def _price(levels: list[Lloyd], centres: Floats) -> Clustering:
+    state = _enter(levels[0], centres, np.zeros(len(centres)))
+    for level in levels[1:]:
+        state = _enter(level, centres, state.prices)
+    return state
 
 
 def _samples(rows: Rows, clusters: int, rng: np.random.Generator) -> list[Ints]:
@@ -65,13 +80,18 @@ def _samples(rows: Rows, clusters: int, rng: np.random.Generator) -> list[Ints]:
 def _scaled(rows: Rows, chosen: Ints, low: Floats, high: Floats) -> Lloyd:
     sample = rows.take(chosen)
     part = sample.supply.sum() / rows.supply.sum()
-    if (sample.supply != 1).any():
-        return Lloyd(sample, low * part * (1 - 1e-9), high * part * (1 + 1e-9))
-    return Lloyd(sample, np.floor(low * part), np.ceil(high * part))
+    return Lloyd(sample, *scaled_bounds(low, high, part, whole=bool((sample.supply == 1).all())))
+
+
+def scaled_bounds(low: Floats, high: Floats, part: float, whole: bool) -> tuple[Floats, Floats]:
+    """The bounds for this part of the rows, rounded outward."""
+    if whole:
+        return np.floor(low * part), np.ceil(high * part)
+    return low * part * (1 - 1e-9), high * part * (1 + 1e-9)
 
 
 def _trials(rows: Rows, sample: Rows, clusters: int) -> int:
-    if clusters == 1 or sample.count * clusters > LARGEST_TABLE:
+    if clusters == 1 or not sample.weight.any() or sample.count * clusters > LARGEST_TABLE:
         return 0
     return int(np.clip(rows.count / 400, 8, 40))
 
@@ -99,7 +119,7 @@ def _match_bounds(lloyd: Lloyd, centres: Floats) -> Floats:
 
 def _converge(lloyd: Lloyd, state: Clustering, schedule: Schedule) -> tuple[Clustering, int]:
     """Rounds until the centres move by less than `tol`; then, where it is cheap, a few more until no row moves."""
-    threshold, settling = schedule.tol * _variance(state), min(SETTLING_WORK // lloyd.rows.count, 60)
+    threshold, settling = schedule.tol * variance(state.moments, state.cost), min(SETTLING_WORK // lloyd.rows.count, 60)
     state = lloyd.assign(state, state.centres)
     for rounds in range(1, schedule.max_iter + 1):
         if schedule.report:
@@ -115,10 +135,3 @@ def _converge(lloyd: Lloyd, state: Clustering, schedule: Schedule) -> tuple[Clus
         if not brisk and state.cost >= last.cost:  # only ties are left
             break
     return state, rounds
-
-
-def _variance(state: Clustering) -> float:
-    """The mean variance of the columns, as in scikit-learn; or the clusters' own, if they are tighter than that."""
-    total = state.moments.sum(axis=0)
-    squares = total[SQUARES] - total[:WEIGHT] @ total[:WEIGHT] / total[WEIGHT]
-    return min(squares / (len(total) - 2), state.cost) / total[WEIGHT]

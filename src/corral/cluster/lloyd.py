@@ -40,12 +40,21 @@ class Clustering:
         return float(self.errors.sum())
 
 
+def new_scan(rows: Rows, clusters: int) -> NarrowScan | WideScan:
+    return NarrowScan(rows, clusters) if rows.narrow else WideScan(rows, clusters)
+
+
+def typical_costs(spread: Floats, mean_load: float) -> Floats:
+    """Per cluster, the scale on which its price matters, from its sum of squares."""
+    return np.maximum(spread, np.sort(spread)[len(spread) // 4] or spread.mean()) / mean_load
+
+
 class Lloyd:
     """Assigns these rows to centres, with loads from `low` to `high`."""
 
     def __init__(self, rows: Rows, low: Floats, high: Floats) -> None:
         self.rows, self.low, self.high = rows, low, high
-        self._scan = (NarrowScan if rows.narrow else WideScan)(rows, len(low))
+        self._scan = new_scan(rows, len(low))
         self._border = new_border(rows.count, len(low), MOST_ARCS)
         self._mean_load = rows.supply.sum() / len(low)
         self._noise = (rows.count / len(low)) ** -0.5  # the relative error of a size that is left to chance
@@ -56,12 +65,12 @@ class Lloyd:
         moments = self.rows.moments(labels, len(centres))
         middle = means(moments, centres)
         spread = errors(moments, middle)
-        swing = self._noise * self._typical_cost(spread) * prices.any()
+        swing = self._noise * typical_costs(spread, self._mean_load) * prices.any()
         return Clustering(centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count)
 
     def assign(self, last: Clustering, centres: Floats, exact: bool = True) -> Clustering:
         """The best labels for these centres. Unless `exact`, the best within the first border that allows any."""
-        typical = self._typical_cost(last.errors)
+        typical = typical_costs(last.errors, self._mean_load)
         margins = np.minimum(2 * last.swing, WIDEST * typical)
         labels, prices, solved, trust = last.labels, last.prices, False, np.maximum(TRUST * typical, 4 * last.swing)
         for attempt in range(PASSES):
@@ -113,10 +122,6 @@ class Lloyd:
         usual = np.sort(change)[3 * len(change) // 4]
         swing = 0.4 * (last.swing + change + usual)
         return Clustering(centres, prices, labels, moments, middle, spread, centres - last.centres, swing, moved)
-
-    def _typical_cost(self, spread: Floats) -> Floats:
-        """Per cluster, the scale on which its price matters."""
-        return np.maximum(spread, np.sort(spread)[len(spread) // 4]) / self._mean_load
 
     def _unstuck(self, centres: Floats, prices: Floats, labels: Ints, stuck: Ints) -> Floats:
         """Raise the overfull clusters' prices together until enough rows would leave, and likewise lower the short.

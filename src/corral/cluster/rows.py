@@ -21,7 +21,8 @@ WEIGHT, SQUARES = -2, -1  # the last columns of a table of moments; the others a
 class Rows:
     """Rows with a `weight` in the cost and a positive `supply` toward a size; both are 1 by default.
 
-    Centres are always given relative to `origin`, a point amid the data, so that an offset costs no precision.
+    Centres are always given relative to `origin`, a point amid the data, so that an offset costs no precision. For
+    sparse data it is 0.
     """
 
     def __init__(
@@ -34,9 +35,10 @@ class Rows:
         self.supply = np.ones(self.count) if supply is None else supply
         self.scale = self.weight if supply is None else self.weight / supply  # of the cost of a unit of supply
         self.narrow = not self.sparse and self.width <= NARROW
-        if origin is None:
-            spread = self.data[:: 1 + self.count // 256]
-            origin = np.zeros(self.width) if self.sparse else spread.mean(axis=0, dtype=np.float64)
+        if self.sparse:
+            origin = np.zeros(self.width)
+        elif origin is None:
+            origin = self.data[:: 1 + self.count // 256].mean(axis=0, dtype=np.float64)
         self.origin = origin
 
     def take(self, chosen: Ints) -> "Rows":
@@ -135,6 +137,13 @@ def means(moments: Floats, centres: Floats) -> Floats:
 def errors(moments: Floats, cluster_means: Floats) -> Floats:
     """Each cluster's weighted sum of squares about its mean."""
     return np.maximum(moments[:, SQUARES] - moments[:, WEIGHT] * squared_lengths(cluster_means), 0.0)
+
+
+def variance(moments: Floats, cost: float) -> float:
+    """The mean variance of the columns, as in scikit-learn; or the clusters' own, if they are tighter than that."""
+    total = moments.sum(axis=0)
+    squares = total[SQUARES] - total[:WEIGHT] @ total[:WEIGHT] / total[WEIGHT]
+    return max(min(squares / (len(total) - 2), cost), 0.0) / total[WEIGHT]
 
 
 @kernel

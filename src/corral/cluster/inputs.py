@@ -1,0 +1,87 @@
+"""Checks of what the clustering estimators are given."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import validate_data
+
+from corral.model.arrays import Floats, as_floats
+from corral.model.distances.metrics import LARGEST_COORDINATE
+from corral.model.errors import InputError
+from corral.model.rules import whole_number
+from corral.model.run import available_cores
+from corral.model.wording import number
+
+
+def checked_table(estimator: Any, X: Any, reset: bool, sparse: bool = False, infinite: bool = False) -> Any:
+    """X as float32 or float64, copied only if it is neither."""
+    options = {"accept_sparse": "csr" if sparse else False, "dtype": [np.float64, np.float32], "order": "C"}
+    try:
+        table = validate_data(estimator, X, reset=reset, ensure_all_finite=False, **options)
+    except ValueError as error:
+        raise InputError(f"{_text_columns(X)}{error}") from None
+    if not infinite:
+        refuse_wild_values(table)
+    return table
+
+
+def _text_columns(X: Any) -> str:
+    names = [str(name) for name in X.select_dtypes(exclude=["number", "bool"])] if hasattr(X, "select_dtypes") else []
+    return f"X has columns that are not numbers: {', '.join(names)}. " if names else ""
+
+
+def refuse_wild_values(table: Any, name: str = "X") -> None:
+    values = table.data if issparse(table) else table
+    if not values.size or max(-float(values.min()), float(values.max())) <= LARGEST_COORDINATE:
+        return
+    at = int(np.argmin(np.abs(values, dtype=np.float64) <= LARGEST_COORDINATE))
+    row, column = divmod(at, table.shape[1])
+    if issparse(table):
+        row, column = table.indptr.searchsorted(at, "right") - 1, table.indices[at]
+    value = "NaN" if np.isnan(values.flat[at]) else number(values.flat[at])
+    raise InputError(f"{name} has {value} in row {row}, column {column}. Every value must be finite and below 1e100.")
+
+
+def per_row(value: Any, name: str, rows: int) -> Floats | None:
+    """A demand or a weight for each row; `None` if each is 1."""
+    if value is None:
+        return None
+    amounts = as_floats(np.asarray(value), name)
+    if amounts.shape not in ((), (rows,)):
+        raise InputError(f"{name} needs one value for each of the {rows:,} rows, but its shape is {amounts.shape}.")
+    amounts = np.full(rows, amounts)
+    for row in np.flatnonzero(~((amounts >= 0) & (amounts <= LARGEST_COORDINATE)))[:1]:
+        raise InputError(f"{name} is {number(amounts[row])} in row {row}, but it must be a finite number, 0 or more.")
+    if not amounts.any():
+        raise InputError(f"{name} is zero in every row, but at least one value must be positive.")
+    return None if (amounts == 1).all() else amounts
+
+
+def warn_of_distance_matrix(table: Any, advice: str) -> None:
+    if issparse(table) or table.shape[0] != table.shape[1] or len(table) < 3 or table.diagonal().any():
+        return
+    corner = table[:200, :200]
+    if corner.any() and corner.min() >= 0 and np.allclose(corner, corner.T, atol=0):
+        message = f"X looks like a distance matrix, but its rows are taken as coordinates. {advice}"
+        warnings.warn(message, UserWarning, stacklevel=3)
+
+
+def drawn_seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31 - 1))
+    try:
+        return int(check_random_state(random_state).randint(2**31 - 1))
+    except ValueError:
+        raise InputError(
+            f"random_state is {random_state!r}, but it must be None, a whole number from 0, or a NumPy generator."
+        ) from None
+
+
+def thread_count(n_jobs: Any) -> int:
+    """As in scikit-learn, -1 is all cores and -2 all but one; `None` is all too."""
+    if n_jobs is None or (isinstance(n_jobs, int | np.integer) and n_jobs < 0):
+        return max(available_cores() + 1 + int(n_jobs or -1), 1)
+    return whole_number(n_jobs, "n_jobs", 1)

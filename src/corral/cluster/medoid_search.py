@@ -1,0 +1,119 @@
+"""Medoids from the general solver, and what it cannot say: that each cluster has bounds of its own."""
+
+from collections.abc import Callable, Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from corral._kernel import compile_watch
+from corral.cluster.sizes import Sizes
+from corral.model.arrays import Ints
+from corral.model.errors import InfeasibleError
+from corral.model.problem import Problem
+from corral.solver import assign, solve
+
+TRIAL_WORK = 60_000  # rows times trials, in the search for clusters with bounds of their own
+MOST_TRIALS = 150
+CANDIDATES = 300  # for a cluster's new medoid: its rows nearest to the old
+
+
+class Medoids(NamedTuple):
+    cost: float
+    rows: Ints
+    labels: Ints
+
+
+def find_medoids(
+    problem: Problem, sizes: Sizes, time_limit: float | None, seed: int, n_jobs: int
+) -> tuple[Medoids, float]:
+    """The clusters, and a lower bound. The problem has the rows as clients and as sites, and no bounds.
+
+    The solver gets the widest of the bounds for all clusters, so its lower bound holds for narrower ones too.
+    """
+    clusters, alike = len(sizes.low), not (np.ptp(sizes.low) or np.ptp(sizes.high))
+    deadline = compile_watch.clock() + (np.inf if time_limit is None else time_limit)
+    low, high = sizes.low.min(), sizes.high.max()
+    low = None if low <= problem.demand.min() else low  # with k given, every site serves somebody
+    widest = problem.replace(k=clusters, min_load=low, max_load=None if high >= problem.demand.sum() else high)
+    share = time_limit if alike or time_limit is None else time_limit / 2
+    result = solve(widest, time_limit=share, seed=seed, n_jobs=n_jobs)
+    rows = np.array(result.solution.open_sites)
+    found = Medoids(result.cost, rows, rows.searchsorted(result.solution.assignment))
+    if not alike:
+        by_load = rows[np.argsort(result.solution.loads[rows], kind="stable")]
+        start = labels_for(problem, by_load[np.argsort(np.argsort(sizes.low + sizes.high))], sizes)
+        found = _improve(problem, start, sizes, lambda: compile_watch.clock() > deadline)
+    return _bring_home(problem, found), result.lower_bound
+
+
+def labels_for(problem: Problem, rows: Ints, sizes: Sizes) -> Medoids:
+    """The best labels for the centres at these sites of the problem."""
+    rules = {"objective": problem.objective, "demand": problem.demand, "weight": problem.weight}
+    part = Problem._build(problem._distances.subset(None, rows), rules | {"min_load": sizes.low, "max_load": sizes.high})
+    result = assign(part, np.arange(len(rows)), n_jobs=1)
+    return Medoids(result.cost, rows, np.array(result.solution.assignment))
+
+
+def _improve(problem: Problem, best: Medoids, sizes: Sizes, stopped: Callable[[], bool]) -> Medoids:
+    """Take the first change of medoids that helps, again and again."""
+    trials, last = min(TRIAL_WORK // problem.n_clients + 8, MOST_TRIALS), None
+    while best is not last:
+        last = best
+        for rows in islice(_changes(problem, last, sizes), trials):
+            if stopped():
+                return best
+            trials -= 1
+            try:
+                found = labels_for(problem, rows, sizes)
+            except InfeasibleError:  # these medoids are at an infinite distance from too many rows
+                continue
+            if found.cost < best.cost * (1 - 1e-9):
+                best = found
+                break
+    return best
+
+
+def _changes(problem: Problem, now: Medoids, sizes: Sizes) -> Iterator[Ints]:
+    """Each medoid moves to the middle of its cluster; two clusters trade bounds; any row takes a medoid's place."""
+    centred = _centred(problem, now)
+    if (centred != now.rows).any():
+        yield centred
+    for one, other in combinations(range(len(now.rows)), 2):
+        if sizes.low[one] != sizes.low[other] or sizes.high[one] != sizes.high[other]:
+            traded = now.rows.copy()
+            traded[[one, other]] = now.rows[[other, one]]
+            yield traded
+    for row in np.setdiff1d(np.arange(problem.n_clients), now.rows):
+        for cluster in range(len(now.rows)):
+            yield np.where(np.arange(len(now.rows)) == cluster, row, now.rows)
+
+
+def _centred(problem: Problem, now: Medoids) -> Ints:
+    rows = now.rows.copy()
+    for cluster in range(len(rows)):
+        members, own = np.flatnonzero(now.labels == cluster), rows[cluster : cluster + 1]
+        near = members[np.argsort(problem._distances.block(members, own)[:, 0])[:CANDIDATES]]
+        candidates = np.append(own, np.setdiff1d(near, rows))
+        block = problem._distances.block(members, candidates)
+        costs = block.max(axis=0) if problem.objective == "max" else problem.weight[members] @ np.minimum(block, 1e200)
+        rows[cluster] = candidates[costs.argmin()]
+    return rows
+
+
+def _bring_home(problem: Problem, found: Medoids) -> Medoids:
+    """Put each medoid in its own cluster, in exchange for a row of equal demand, wherever that costs nothing."""
+    labels, distance, weight = found.labels.copy(), problem._distances.pairs, problem.weight
+    for cluster, medoid in enumerate(found.rows):
+        if labels[medoid] == cluster:
+            continue
+        members = np.flatnonzero((labels == cluster) & (problem.demand == problem.demand[medoid]))
+        rows, away = np.append(members, medoid), found.rows[labels[medoid]]
+        here, there = distance(rows, np.full(len(rows), medoid)), distance(rows, np.full(len(rows), away))
+        if problem.objective == "max":
+            extra = np.maximum(there[:-1], here[-1]) - found.cost
+        else:
+            extra = weight[members] * (there - here)[:-1] + weight[medoid] * (here[-1] - there[-1])
+        if len(members) and extra.min() <= 1e-14 * found.cost:
+            labels[members[extra.argmin()]], labels[medoid] = labels[medoid], cluster
+    return found._replace(labels=labels)

@@ -1,0 +1,121 @@
+"""The public k-means estimator: the one for data in memory, extended to Dask collections."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from corral.cluster.inputs import checked_table, drawn_seed
+from corral.cluster.kmeans import LocalKMeans
+from corral.cluster.levels import scaled_bounds
+from corral.cluster.rows import Rows
+from corral.cluster.sizes import Sizes
+from corral.model.errors import InputError
+
+
+class BoundedKMeans(LocalKMeans):
+    """k-means in which every cluster's size lies between a minimum and a maximum.
+
+    Parameters
+    ----------
+    n_clusters
+        `None` derives it: the fewest clusters that `size_max` allows, the most that `size_min` allows, or with both,
+        the number that puts the mean size midway.
+    size_min, size_max
+        A number, or one per cluster: label j then obeys bound j. No cluster is ever empty.
+    init
+        "k-means++" or "random"; "auto" is k-means++, or repeated halving where the bounds are tight or the clusters
+        many. The centres are then improved on a sample. An array of centres, or a function
+        `(X, n_clusters, random_state)` that returns one, is taken as it is.
+    n_init
+        The number of starts, of which the best is kept. "auto" is up to 5 on small data whose bounds bind, else 1.
+    max_iter, tol
+        The rounds on all the rows end after `max_iter`, or once the centres' squared moves add up to less than `tol`
+        times the variance.
+    verbose
+        Print the sum of squares after each round.
+    random_state
+        A seed or a NumPy generator.
+    copy_x
+        X is never changed, whatever this says.
+    n_jobs
+        Threads for the starts; all cores by default. The result does not depend on it.
+    balanced
+        Sizes differ by at most one.
+
+    Attributes
+    ----------
+    labels_, n_clusters_
+        Each row's cluster, and how many there are. After a fit on a Dask collection, the labels are a lazy Dask array
+        with a chunk per partition.
+    cluster_centers_
+        The weighted mean of each cluster.
+    inertia_
+        The weighted sum of the squared distances from the rows to their clusters' centres.
+    n_iter_
+        The rounds on all the rows.
+
+    Examples
+    --------
+    >>> model = BoundedKMeans(2, size_min=3, random_state=0).fit([[0], [1], [2], [3], [10], [11]])
+    >>> sorted(model.cluster_centers_.ravel().tolist()), model.inertia_
+    ([1.0, 8.0], 40.0)
+    """
+
+    def fit(
+        self, X: Any, y: None = None, sample_weight: ArrayLike | None = None, *, demand: ArrayLike | None = None
+    ) -> Self:
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X
+            An array, a sparse matrix, a data frame, or a Dask array or data frame.
+        y
+            Not used; pipelines pass it.
+        sample_weight
+            What multiplies a row's squared distance.
+        demand
+            What a row adds to its cluster's size. Each row is kept whole.
+        """
+        if not _is_lazy(X):
+            return super().fit(X, y, sample_weight, demand=demand)
+        if sample_weight is not None or demand is not None:
+            raise InputError("sample_weight and demand need the data in memory: pass X.compute(), or leave them out.")
+        from corral.distributed.partitions import Partitions
+        from corral.distributed.rounds import Rounds, sample_size
+
+        parts, seed = Partitions.of(X), drawn_seed(self.random_state)
+        checked_table(self, parts.example, reset=True)
+        sizes = self._sizes(parts.count, None)
+        sample = Rows(parts.sample(sample_size(parts, len(sizes.low)), seed))
+        low, high = scaled_bounds(*sizes, sample.count / parts.count, whole=True)
+        start = self._best_start(sample, None, Sizes(low, high), seed)
+        rounds = Rounds(parts, sizes, sample, start)
+        rounds.converge(self.max_iter, self.tol, self._report if self.verbose else None)
+        self.labels_, centres, inertia = rounds.finish()
+        self._keep(centres.astype(sample.data.dtype), inertia, rounds.number)
+        self._received = rounds.received
+        return self
+
+    def predict(self, X: Any) -> Any:
+        """The nearest centre of each row, whatever the bounds; lazy if X is. `assign` obeys the bounds."""
+        if not _is_lazy(X):
+            return super().predict(X)
+        from corral.distributed.partitions import Partitions
+        from corral.distributed.tasks import nearest
+
+        check_is_fitted(self)
+        parts = Partitions.of(X)
+        checked_table(self, parts.example, reset=False)
+        return parts.lazy_labels(nearest, self.cluster_centers_.astype(np.float64))
+
+    def _table(self, X: Any, reset: bool) -> Any:
+        if _is_lazy(X):
+            raise InputError("Only fit and predict take a Dask collection. Pass X.compute() if it fits in memory.")
+        return super()._table(X, reset)
+
+
+def _is_lazy(X: Any) -> bool:
+    return type(X).__module__.startswith("dask")

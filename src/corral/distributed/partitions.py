@@ -1,0 +1,75 @@
+"""A Dask array or data frame as a list of blocks of rows, which are only ever read where they are."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+from uuid import uuid4
+
+import dask
+import dask.array
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+
+from corral.distributed import tasks
+from corral.model.arrays import Ints
+from corral.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Partitions:
+    blocks: list[Any]  # delayed arrays
+    example: Any  # one row of zeros, with the columns' names and types
+
+    @classmethod
+    def of(cls, X: Any) -> "Partitions":
+        if X.ndim != 2:
+            raise InputError(f"X must have a row per point and a column per feature, but it has {X.ndim} dimensions.")
+        if isinstance(X, dask.array.Array):
+            if np.isnan(X.shape[1]):
+                X = X.compute_chunk_sizes()
+            pieces, example = X.rechunk({1: -1}).to_delayed().ravel(), np.zeros((1, X.shape[1]), X.dtype)
+            single = X.dtype == np.float32
+        else:
+            text = [str(name) for name in X._meta.select_dtypes(exclude=["number", "bool"])]
+            if text:
+                raise InputError(f"X has columns that are not numbers: {', '.join(text)}.")
+            # Optimising would merge small partitions, and the labels would no longer line up with them.
+            pieces, example = X.to_delayed(optimize_graph=False), X._meta.astype(float).reindex([0], fill_value=0.0)
+            single = (X.dtypes == np.float32).all()
+        return cls([dask.delayed(tasks.as_block)(piece, np.float32 if single else float) for piece in pieces], example)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The rows of each block, whose values are checked on the way."""
+        return np.array(self.compute(tasks.checked_length, each=range(len(self.blocks))), dtype=np.int64)
+
+    @property
+    def count(self) -> int:
+        return int(self.lengths.sum())
+
+    @property
+    def width(self) -> int:
+        return int(self.example.shape[1])
+
+    def compute(self, function: Callable[..., Any], *shared: Any, each: Sequence[Any]) -> list[Any]:
+        """`function(block, *shared, its item of each)` for every block. Dask redoes what a lost worker had done."""
+        return list(dask.compute(*self._calls(function, shared, each)))
+
+    def lazy_labels(self, function: Callable[..., Ints], *shared: Any, each: Sequence[Any] | None = None) -> Any:
+        """The same as one lazy array, with a chunk per block."""
+        calls = self._calls(function, shared, each)
+        name = f"labels-{uuid4().hex}"  # built by hand, since concatenating would drop the empty chunks
+        graph = HighLevelGraph.from_collections(name, {(name, at): call.key for at, call in enumerate(calls)}, calls)
+        return dask.array.Array(graph, name, (tuple(self.lengths.tolist()),), np.int64)
+
+    def sample(self, size: int, seed: int) -> np.ndarray:
+        """So many rows at random, from each block in proportion."""
+        shares = np.diff(np.append(0, self.lengths.cumsum()) * size // self.count)
+        orders = [(share, [seed, at]) for at, share in enumerate(shares.tolist())]
+        return np.concatenate(self.compute(tasks.sample, each=orders))
+
+    def _calls(self, function: Callable[..., Any], shared: tuple[Any, ...], each: Sequence[Any] | None) -> list[Any]:
+        once = [dask.delayed(value, traverse=False) for value in shared]
+        own = [()] * len(self.blocks) if each is None else [(item,) for item in each]
+        return [dask.delayed(function)(block, *once, *item) for block, item in zip(self.blocks, own, strict=True)]
