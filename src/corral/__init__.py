@@ -11,11 +11,11 @@ from corral._version import __version__ as __version__
 if TYPE_CHECKING:
     from corral.cluster.medoids import BoundedKCenter as BoundedKCenter
     from corral.cluster.medoids import BoundedKMedoids as BoundedKMedoids
-    from corral.distributed.estimator import BoundedKMeans as BoundedKMeans
     from corral.cluster.microaggregation.estimator import Microaggregation as Microaggregation
+    from corral.combination import combine as combine
+    from corral.distributed.estimator import BoundedKMeans as BoundedKMeans
     from corral.io.instances import read_instance as read_instance
     from corral.io.problems import read_problem as read_problem
-    from corral.combination import combine as combine
     from corral.model.errors import CorralError as CorralError
     from corral.model.errors import InfeasibleError as InfeasibleError
     from corral.model.errors import InputError as InputError

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from importlib import import_module
 from inspect import signature
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,9 @@ from corral.model.rules import amount, whole_number
 from corral.model.run import Interrupted, Run, available_cores
 from corral.model.solution import Solution
 from corral.model.wording import number, some
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # Each method is a function (run, **parameters) that leaves its plan and its bound in the run.
 METHODS = {
@@ -42,7 +45,7 @@ def solve(
     initial: Result | Solution | ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
     fewest: bool = False,
-    executor: Executor | None = None,
+    executor: "Executor | Client | None" = None,
     **parameters: Any,
 ) -> Result:
     """Choose sites and assign the clients to them.
@@ -85,7 +88,7 @@ def solve(
     """
     function = _method(method, parameters)
     run = _new_run(problem, time_limit, gap, seed, n_jobs, progress)
-    run.executor = executor
+    run.executor = _as_executor(executor)
     if initial is not None:
         run.initial = _as_solution(problem, initial)
         run.offer(run.initial)
@@ -165,6 +168,14 @@ def _new_run(problem: Problem, time_limit: Any, gap: Any, seed: Any, n_jobs: Any
         raise InputError("progress must be a function that takes one argument, a Progress.")
     threads = available_cores() if n_jobs in (None, -1) else whole_number(n_jobs, "n_jobs", 1)
     return Run(problem, time_limit, float(gap), whole_number(seed, "seed"), threads, progress=progress)
+
+
+def _as_executor(executor: Any) -> Executor | None:
+    if hasattr(executor, "get_executor"):  # a Dask client, which need not hash the arguments of one-off jobs
+        return executor.get_executor(pure=False)
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r}.")
+    return executor
 
 
 def _as_solution(problem: Problem, plan: Result | Solution | ArrayLike) -> Solution:

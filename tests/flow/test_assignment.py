@@ -4,6 +4,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from corral.flow.assignment import bounded_assignment
+from corral.flow.network import Network
+from corral.flow.transport import transport
 from corral.model.distances.matrix import MatrixDistances
 from corral.model.distances.points import PointDistances
 
@@ -90,3 +92,12 @@ def test_the_scale_of_the_costs_does_not_matter(scale):
     matrix, ones, bounds = np.random.default_rng(3).random((90, 9)), np.ones(90), np.full(9, 10.0)
     plain, scaled = (bounded_assignment(MatrixDistances(matrix * s), ones, ones, bounds, bounds) for s in (1, scale))
     assert (plain.links.site == scaled.links.site).all()
+
+
+def test_transport_takes_a_minimum_below_zero():
+    """That is what is left of a minimum once clients outside the network have met it."""
+    first, client, site = np.array([0, 2]), np.array([0, 0]), np.array([0, 1])
+    network = Network(first, client, site, np.array([2.0, 1.0]), np.ones(1), np.array([-500.0, 0.0]), np.ones(2))
+    prices, flow = np.array([-5.0, 0.0]), np.zeros(2)
+    assert not transport(network, prices, flow).any()
+    assert flow.tolist() == [0, 1]

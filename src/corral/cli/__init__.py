@@ -26,6 +26,7 @@ COMMANDS = (
     "solve",
     "check",
     "compare",
+    "cluster",
     "anonymize",
     "demo",
 )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _panel(title: str) -> Any:
+def panel(title: str) -> Any:
     def option(text: str, metavar: str | None = None, *names: str) -> Any:
         return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=title, show_default=False)
 
@@ -15,7 +15,7 @@ def _panel(title: str) -> Any:
 
 
 _input, _reading, _rule, _search, _paper, _output = map(
-    _panel, ("Input", "Reading, where detection is not enough", "Rules", "Search", "The papers' methods", "Output")
+    panel, ("Input", "Reading, where detection is not enough", "Rules", "Search", "The papers' methods", "Output")
 )
 _PER_ROW = "N|COLUMN"
 

@@ -97,7 +97,7 @@ def _trials(rows: Rows, sample: Rows, clusters: int) -> int:
 
 
 def _enter(lloyd: Lloyd, centres: Floats, prices: Floats) -> Clustering:
-    return lloyd.assign(lloyd.start(centres, prices), centres, exact=False)
+    return lloyd.assign(lloyd.start(centres, prices), centres)
 
 
 def _search(lloyd: Lloyd, init: str, trials: int, rng: np.random.Generator) -> Clustering:
@@ -131,7 +131,7 @@ def _converge(lloyd: Lloyd, state: Clustering, schedule: Schedule) -> tuple[Clus
         if shift <= threshold and (settling < 0 or state.moved > 0.01 * lloyd.rows.count + 2):
             break
         last, brisk = state, state.moved > 0.001 * lloyd.rows.count + 4
-        state = lloyd.advance(last, exact=True) if brisk else lloyd.assign(last, last.means)
+        state = lloyd.advance(last) if brisk else lloyd.assign(last, last.means)
         if not brisk and state.cost >= last.cost:  # only ties are left
             break
     return state, rounds

@@ -6,7 +6,7 @@ import numpy as np
 
 from corral.cluster.border import CUT, UNHAPPY, Border, Offer, clear, new_border, solve_border
 from corral.cluster.narrow_scan import NarrowScan
-from corral.cluster.rows import WEIGHT, Rows, errors, means
+from corral.cluster.rows import Rows, errors, means
 from corral.cluster.wide_scan import WideScan
 from corral.flow.assignment import bounded_assignment
 from corral.model.arrays import Floats, Ints
@@ -66,10 +66,12 @@ class Lloyd:
         middle = means(moments, centres)
         spread = errors(moments, middle)
         swing = self._noise * typical_costs(spread, self._mean_load) * prices.any()
-        return Clustering(centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count)
+        return Clustering(
+            centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count
+        )
 
-    def assign(self, last: Clustering, centres: Floats, exact: bool = True) -> Clustering:
-        """The best labels for these centres. Unless `exact`, the best within the first border that allows any."""
+    def assign(self, last: Clustering, centres: Floats) -> Clustering:
+        """The best labels for these centres."""
         typical = typical_costs(last.errors, self._mean_load)
         margins = np.minimum(2 * last.swing, WIDEST * typical)
         labels, prices, solved, trust = last.labels, last.prices, False, np.maximum(TRUST * typical, 4 * last.swing)
@@ -82,23 +84,26 @@ class Lloyd:
             change = np.abs(prices - offer.prices)
             wild = change > trust  # for want of arcs, most likely; such prices would unsettle every row
             solved = not (stuck.any() or wild.any())
-            if solved and (not exact or not change.any() or (not border.tally[CUT] and (change <= margins).all())):
+            if solved and (not change.any() or (not border.tally[CUT] and (change <= margins).all())):
                 break
             margins = np.maximum(margins, np.minimum(change, WIDEST * typical))
             margins = np.maximum(margins, np.where(stuck, 2 * self._noise * typical, 0.0))
             if wild.any():
-                prices, trust = prices.clip(offer.prices - trust, offer.prices + trust), np.where(wild, 4 * trust, trust)
+                prices, trust = (
+                    prices.clip(offer.prices - trust, offer.prices + trust),
+                    np.where(wild, 4 * trust, trust),
+                )
             elif attempt and not solved:
                 prices = self._unstuck(centres, prices, labels, stuck)
         else:
             labels, prices = self._assign_generally(centres, prices)
         return self.relabelled(last, centres, prices, labels)
 
-    def advance(self, last: Clustering, exact: bool = False) -> Clustering:
+    def advance(self, last: Clustering) -> Clustering:
         """One round. A centre that keeps its direction overshoots its mean: the cost still falls, in fewer rounds."""
         step = last.means - last.centres
         onward = np.einsum("ij,ij->i", step, last.step) > 0
-        return self.assign(last, last.means + OVERSHOOT * onward[:, None] * step, exact)
+        return self.assign(last, last.means + OVERSHOOT * onward[:, None] * step)
 
     def descend(self, state: Clustering, rounds: int, least_gain: float, goal: float = np.inf) -> Clustering:
         """Rounds until one gains less than this fraction of the cost, or until `goal` is out of reach at that rate."""

@@ -50,7 +50,9 @@ def find_medoids(
 def labels_for(problem: Problem, rows: Ints, sizes: Sizes) -> Medoids:
     """The best labels for the centres at these sites of the problem."""
     rules = {"objective": problem.objective, "demand": problem.demand, "weight": problem.weight}
-    part = Problem._build(problem._distances.subset(None, rows), rules | {"min_load": sizes.low, "max_load": sizes.high})
+    part = Problem._build(
+        problem._distances.subset(None, rows), rules | {"min_load": sizes.low, "max_load": sizes.high}
+    )
     result = assign(part, np.arange(len(rows)), n_jobs=1)
     return Medoids(result.cost, rows, np.array(result.solution.assignment))
 

@@ -38,7 +38,7 @@ def relocate(lloyd: Lloyd, best: Clustering, trials: int, rng: np.random.Generat
             start = _trade_bounds(lloyd, best, rng)
         else:
             start = _carry(lloyd, best, outlook, closed, split, rng)
-        state = lloyd.descend(lloyd.assign(start, start.means, exact=False), TRIAL_ROUNDS, LEAST_GAIN, best.cost)
+        state = lloyd.descend(lloyd.assign(start, start.centres), TRIAL_ROUNDS, LEAST_GAIN, best.cost)
         if state.cost < best.cost * (1 - 1e-9):
             best, outlook = state, _outlook(lloyd, state)
         else:
@@ -70,11 +70,14 @@ def _carry(
     lloyd: Lloyd, state: Clustering, outlook: _Outlook, closed: int, split: int, rng: np.random.Generator
 ) -> Clustering:
     labels = np.where(state.labels == closed, outlook.second_choice, state.labels)
-    members, prices = np.flatnonzero(labels == split), state.prices.copy()
-    if len(members):
-        labels[members[halves(lloyd.rows.points(members), rng)[0] > 0]] = closed
+    members, centres, prices = np.flatnonzero(state.labels == split), state.means.copy(), state.prices.copy()
+    points = lloyd.rows.block(members)
+    beyond = halves(points, rng) > 0 if len(members) else np.empty(0, bool)
+    for cluster, half in ((closed, beyond), (split, ~beyond)):
+        if half.any():
+            centres[cluster], labels[members[half]] = half @ points / half.sum(), cluster
     prices[closed] = prices[split]
-    return _restart(lloyd, state.centres, prices, labels)
+    return _restart(lloyd, centres, prices, labels)
 
 
 def _trade_bounds(lloyd: Lloyd, state: Clustering, rng: np.random.Generator) -> Clustering:
@@ -84,7 +87,7 @@ def _trade_bounds(lloyd: Lloyd, state: Clustering, rng: np.random.Generator) -> 
     one, other = np.unravel_index(np.argmin(promise * rng.random(promise.shape) ** 3), promise.shape)
     order = np.arange(len(sizes))
     order[[one, other]] = other, one
-    return _restart(lloyd, state.centres[order], state.prices[order], order[state.labels])
+    return _restart(lloyd, state.means[order], state.prices[order], order[state.labels])
 
 
 def _restart(lloyd: Lloyd, centres: Floats, prices: Floats, labels: Ints) -> Clustering:

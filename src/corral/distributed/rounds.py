@@ -108,7 +108,9 @@ def _joined(surveys: list[tasks.Survey], sizes: Sizes) -> Network:
     borders = [survey.border for survey in surveys]
     widths = np.concatenate([np.diff(border.first) for border in borders])
     first, client = np.append(0, widths.cumsum()), np.repeat(np.arange(len(widths)), widths)
-    site, cost, supply = (np.concatenate([getattr(each, name) for each in borders]) for name in ("site", "cost", "supply"))
+    site, cost, supply = (
+        np.concatenate([getattr(each, name) for each in borders]) for name in ("site", "cost", "supply")
+    )
     inner = sum(survey.counts for survey in surveys) - np.bincount(site[first[:-1]], supply, len(sizes.low))
     return Network(first, client, site, cost, supply, sizes.low - inner, sizes.high - inner)
 
