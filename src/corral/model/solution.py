@@ -149,6 +149,16 @@ class Solution:
         """The distance of each link."""
         return self._problem._distances.pairs(self._links.client, self._links.site)
 
+    def _links_to(self, sites: Ints) -> Ints:
+        """The positions of the links that end at these sites, in ascending order."""
+        order, first = self._links_by_site
+        return np.sort(np.concatenate([order[:0], *(order[first[site] : first[site + 1]] for site in sites)]))
+
+    @cached_property
+    def _links_by_site(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self._links.site)
+        return order, self._links.site[order].searchsorted(np.arange(self._problem.n_sites + 1))
+
     @cached_property
     def _cost_parts(self) -> dict[str, float]:
         """The terms of the objective "sum"."""

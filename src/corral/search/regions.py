@@ -69,7 +69,7 @@ def cut_region(plan: Plan, guide: Guide, home: Ints, inner: Ints, ring: Ints, rn
     inside = np.zeros(problem.n_sites + 1, np.int8)
     inside[inner], inside[ring] = 2, 1
     open_sites = np.flatnonzero(inside)
-    links = np.flatnonzero(inside[solution._links.site])
+    links = solution._links_to(open_sites)
     linked, link_share = solution._links.client[links], solution._links.share[links]
     left_out = solution.unserved[inside[home[solution.unserved]] > 0]
     clients, position = np.unique(np.append(linked, left_out), return_inverse=True)

@@ -12,7 +12,7 @@ from corral.relax.lagrangian.state import CLOSED, FREE, OPEN
 
 WHOLE = 0.03  # an opening this near to 0 or 1 counts as whole
 DIVE_STRIDES = (0.03, 0.015, 0.008)
-DIVE_SHARE = 0.2  # of the fractional openings' sum, which is fixed at a time
+DIVE_SHARE = 0.2  # of the fractional openings' sum, which is fixed at a time; it tails off no lower than a fifth
 
 
 def round_openings(relaxation: Relaxation) -> Ints:
@@ -39,15 +39,17 @@ def dive(run: Run, relaxation: Relaxation) -> Plan | None:
     """Fix the most open sites a few at a time, letting the prices settle in between; then undo the fixings."""
     sites = relaxation.sites
     start = relaxation.point(), sites.status.copy(), relaxation.least, relaxation.most
+    first_doubt = 0.0
     while not run.finished and relaxation.bound < np.inf:
         free = np.flatnonzero((sites.status == FREE) & (sites.opening > 0))
         free = free[np.argsort(-sites.opening[free], kind="stable")]
         whole, fractional = free[sites.opening[free] > 1 - WHOLE], free[sites.opening[free] <= 1 - WHOLE]
-        if sites.opening[fractional].sum() < 0.3:
+        doubt = sites.opening[fractional].sum()
+        first_doubt = first_doubt or doubt
+        if doubt < 0.3:
             break
         apart = fractional[relaxation.apart(fractional, 0.0)]
-        for site in (*whole, *apart[: 1 + int(DIVE_SHARE * sites.opening[fractional].sum())]):
-            relaxation.fix(site, OPEN if _may_open(relaxation, site) else CLOSED)
+        _open_in_turn(relaxation, np.append(whole, apart[: 1 + int(DIVE_SHARE * max(doubt, first_doubt / 5))]))
         relaxation.measure()
         relaxation.improve(DIVE_STRIDES, lambda _: run.remaining <= 0)
     plan = rounded_plan(relaxation)
@@ -55,14 +57,18 @@ def dive(run: Run, relaxation: Relaxation) -> Plan | None:
     return plan
 
 
-def _may_open(relaxation: Relaxation, site: int) -> bool:
-    """Whether the count and the total demand leave room for this site, and for enough others after it."""
-    problem, status = relaxation.problem, relaxation.sites.status
-    opened, free = status == OPEN, status == FREE
-    opened[site], free[site] = True, False
-    spare = problem.demand.sum() * (1 + TOLERANCE) - problem.min_load[opened].sum()
-    lacking = demand_range(problem)[0] * (1 - TOLERANCE) - problem.max_load[opened].sum()
-    more = max(relaxation.least - opened.sum(), 0)
-    if lacking > 0:
-        more = max(more, 1, np.ceil(lacking / max(problem.max_load[free].max(initial=0), 1e-100)))
-    return opened.sum() + more <= relaxation.most and more * problem.min_load[free].min(initial=1e100) <= spare
+def _open_in_turn(relaxation: Relaxation, sites: Ints) -> None:
+    """Open each site if the count and the total demand leave room for it and for enough others; or else close it."""
+    problem, (least_served, most_served) = relaxation.problem, demand_range(relaxation.problem)
+    opened, free = relaxation.sites.status == OPEN, relaxation.sites.status == FREE
+    smallest, largest = problem.min_load[free].min(), max(problem.max_load[free].max(), 1e-100)
+    count, low, high = opened.sum(), problem.min_load[opened].sum(), problem.max_load[opened].sum()
+    for site in sites:
+        lacking = least_served * (1 - TOLERANCE) - high - problem.max_load[site]
+        more = max(relaxation.least - count - 1, max(np.ceil(lacking / largest), 1) if lacking > 0 else 0)
+        spare = most_served * (1 + TOLERANCE) - low - problem.min_load[site]
+        if count + 1 + more <= relaxation.most and more * smallest <= spare:
+            relaxation.fix(site, OPEN)
+            count, low, high = count + 1, low + problem.min_load[site], high + problem.max_load[site]
+        else:
+            relaxation.fix(site, CLOSED)

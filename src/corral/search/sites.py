@@ -58,7 +58,7 @@ class SiteSearch:
         if self.plan is None and not self._done:
             self.keep(mend(run, self.relaxation, self.guide, self.rng))
         with workers(run) as pool:
-            while not self._done:
+            while not self._done and run.remaining > pool.reserve:
                 if sweep is None and self.plan is not None and len(self.plan.solution.open_sites):
                     sweep = Sweep(self.plan, self.guide, self.rng)
                 jobs = (
@@ -69,9 +69,11 @@ class SiteSearch:
                 results = pool.map(solve_region, jobs, partial(self._grow_tree, share) if self._tree_grows() else None)
                 self._hear_tree()
                 if sweep:
+                    since = run.elapsed
                     sweep.adopt(self.plan)
                     sweep.apply([change for change, _ in results if change])
                     self.keep(sweep.plan)
+                    pool.reserve = 0.0 if self.tree else max(run.elapsed - since, pool.reserve / 2)
                     share = max(sum(work for _, work in results), FIRST_TREE_WORK)
         self._make_sure()
 

@@ -66,29 +66,25 @@ class Sweep:
         """Make at once the changes that do not overlap, best first, and then those of the rest that still apply."""
         changes = sorted(changes, key=lambda change: -change.saving)
         while changes:
-            problem = self.plan.solution.problem
-            is_open, touched = np.zeros((2, problem.n_sites), bool)
-            is_open[self.plan.solution.open_sites] = True
-            prices, later = self.plan.prices.copy(), []
-            for change in changes:
-                closing, opening = np.setdiff1d(change.before, change.after), np.setdiff1d(change.after, change.before)
-                count = is_open.sum() + len(opening) - len(closing)
-                if touched[change.before].any():
-                    later.append(change)
-                elif (
-                    is_open[closing].all()
-                    and not is_open[opening].any()
-                    and problem.min_open <= count <= problem.max_open
-                ):
-                    is_open[closing], is_open[opening], prices[opening] = (
-                        False,
-                        True,
-                        change.prices[np.isin(change.after, opening)],
-                    )
-                    touched[closing] = touched[opening] = True
-            if touched.any():
-                self.adopt(serve(problem, np.flatnonzero(is_open), prices))
-            changes = later
+            changes = self._apply_apart(changes)
+
+    def _apply_apart(self, changes: list[Change]) -> list[Change]:
+        """Returns the changes that overlap an earlier one."""
+        problem, prices, later = self.plan.solution.problem, self.plan.prices.copy(), []
+        is_open, touched = np.zeros((2, problem.n_sites), bool)
+        is_open[self.plan.solution.open_sites] = True
+        for change in changes:
+            new = ~np.isin(change.after, change.before)
+            closing, opening = np.setdiff1d(change.before, change.after), change.after[new]
+            fits = problem.min_open <= is_open.sum() + len(opening) - len(closing) <= problem.max_open
+            if touched[change.before].any():
+                later.append(change)
+            elif fits and is_open[closing].all() and not is_open[opening].any():
+                is_open[closing], is_open[opening], prices[opening] = False, True, change.prices[new]
+                touched[closing] = touched[opening] = True
+        if touched.any():
+            self.adopt(serve(problem, np.flatnonzero(is_open), prices))
+        return later
 
     def _around(self, centre: int) -> tuple[Ints, Ints]:
         """Where the count of sites is at a limit, half of the regions have a second part, so that a site can go far."""
