@@ -12,7 +12,7 @@ from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
 from corral.search.whole.ledger import book_charge, is_open, miscount, recount, uniform
-from corral.search.whole.moves import move_client, move_site
+from corral.search.whole.moves import move_client, move_site, relieve
 from corral.search.whole.state import (
     BEST_COST,
     COST,
@@ -109,9 +109,7 @@ def _sweeps(
                 continue
             if client - saved > clients // 16 and _keep_if_best(limits, packing):
                 saved = client
-            draw = uniform(packing)
-            reach = REACH if int(draw * 2.0**30) % 16 else len(packing.load)
-            work += move_client(options, limits, packing, client, -heat * np.log(draw), reach)
+            work += _visit(options, limits, packing, client, heat)
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
             for _ in range(tries):
@@ -121,6 +119,15 @@ def _sweeps(
         if leniency[sweep] == 0 and not focused and _is_valid(limits, packing) and packing.totals[COST] >= before:
             return work, True
     return work, False
+
+
+@inline_kernel
+def _visit(options: Options, limits: Limits, packing: Packing, client: int, heat: float) -> int:
+    draw, site = uniform(packing), packing.site[client]
+    slack, lot = -heat * np.log(draw), int(draw * 2.0**30) % 16
+    if lot > 11 and packing.load[site] > limits.high[site]:
+        return relieve(options, limits, packing, client, slack)
+    return move_client(options, limits, packing, client, slack, REACH if lot else len(packing.load))
 
 
 @inline_kernel

@@ -63,6 +63,28 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
     return work
 
 
+@inner_kernel
+def relieve(options: Options, limits: Limits, packing: Packing, client: int, slack: float) -> int:
+    """Try the best shift of all for a client of an overfull site. Returns the work.
+
+    Neighbours with lower fines would otherwise pass the excess around for ever, and never reach a site with room.
+    """
+    source, demand, target, target_cost = packing.site[client], options.demand[client], -1, 0.0
+    least = slack + packing.cost[client] - recharge(limits, packing, source, -size_at(limits, demand, source))
+    for place in range(options.site.shape[1]):
+        site, cost = options.site[client, place], options.cost[client, place]
+        if cost >= least:
+            break
+        change = cost + recharge(limits, packing, site, size_at(limits, demand, site))
+        if change < least and not is_open(limits, packing, site):
+            change += switch_cost(limits, packing, -1, site)
+        if change < least and site != source:
+            least, target, target_cost = change, site, cost
+    if target >= 0:
+        move(options, limits, packing, client, target, target_cost)
+    return 4 + place
+
+
 @inline_kernel
 def _eject(
     options: Options,
