@@ -2,6 +2,7 @@
 
 import pytest
 
+import corral
 from tests.agreement import METHODS, disagreement
 
 
@@ -17,3 +18,11 @@ from tests.agreement import METHODS, disagreement
 )
 def test_cost_bound_and_infeasibility_agree_with_enumeration(method, rules, seeds):
     assert {seed: fault for seed in seeds if (fault := disagreement(seed, method, **rules))} == {}
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_a_sliver_opens_a_site_although_the_minimums_take_all_the_demand(method):
+    problem = corral.Problem.from_matrix([[1, 0, 4]], demand=10, min_load=[0, 10, 9], k=2, split=True)
+    result = corral.solve(problem, method)
+    assert result.solution.open_sites.tolist() == [0, 1]
+    assert result.cost < 1e-9

@@ -7,9 +7,8 @@ import numpy as np
 from corral.flow.assignment import Flow, bounded_assignment
 from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
+from corral.model.slivers import with_slivers
 from corral.model.solution import Solution
-
-SLIVER = 1e-6  # of the smallest demand: under `split`, the load given to a site that is open only to make up the count
 
 
 class Plan(NamedTuple):
@@ -60,11 +59,12 @@ def serve(problem: Problem, sites: Ints, prices: Floats | None = None) -> Plan |
     """
     low = problem.min_load[sites]
     flow = _leaving_out_whole(problem, sites, prices, low)
-    if flow is not None and problem.min_open > 1 and problem.demand.any():
+    if flow is not None and problem.split:
+        flow = flow._replace(links=with_slivers(problem, flow.links, sites))
+    elif flow is not None and problem.min_open > 1 and problem.demand.any():
         idle = ~problem.must_open[sites] & ~np.isin(sites, flow.links.site)
         if len(sites) - idle.sum() < problem.min_open:
-            least = problem.demand[problem.demand > 0].min() * (SLIVER if problem.split else 1)
-            flow = _leaving_out_whole(problem, sites, prices, np.maximum(low, least * ~problem.must_open[sites]))
+            flow = _leaving_out_whole(problem, sites, prices, np.maximum(low, ~problem.must_open[sites]))
     if flow is None:
         return None
     solution = Solution._from_links(problem, flow.links)

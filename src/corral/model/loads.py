@@ -63,7 +63,7 @@ def demand_range(problem: Problem, stranded: Bools | None = None) -> tuple[float
 class Totals(NamedTuple):
     """For each possible number of open sites, the least that their minimums and the most that their maximums sum to."""
 
-    count: Ints
+    sites: Ints
     low: Floats
     high: Floats
 

@@ -46,7 +46,7 @@ class Program:
     def __init__(self, **options: Any) -> None:
         import highspy
 
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._integer = False
         self.set_options(output_flag=False, threads=1, mip_abs_gap=0.0, **options)
 

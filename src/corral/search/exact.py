@@ -35,7 +35,7 @@ def exact(run: Run) -> None:
         return
     tight = tighten(problem._with(cable_cost=0.0))
     relaxation = Relaxation(tight)
-    raise_bound(run, relaxation, np.append(FIRST_STRIDES, LATER_STRIDES))
+    raise_bound(run, relaxation, FIRST_STRIDES + LATER_STRIDES)
     if run.finished:
         return
     room = run.cost * (1 + 1e-9) - relaxation.bound if relaxation.exact else np.inf

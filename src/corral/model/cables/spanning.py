@@ -56,7 +56,7 @@ def _edges(growth: _Growth) -> list[Edge]:
 
 @kernel
 def _grow(growth: _Growth, lengths: Floats, members: Ints) -> None:
-    newest = np.int64(0)
+    newest = len(members) * 0  # a literal 0 would have Numba compile `_join` twice
     for _ in range(len(members) - 1):
         newest = _join(growth, newest, lengths[members[newest]], members)
 

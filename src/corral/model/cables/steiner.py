@@ -17,8 +17,8 @@ LEAST_GAIN = 1e-9  # relative
 
 def short_tree(distances: Distances, sites: Ints) -> list[Edge]:
     if len(sites) > MOST_SITES:
-        tree = spanning_tree_by_rows(len(sites), lambda site: distances.between(sites[[site]], sites)[0])
-        return [(sites[start], sites[end], length) for start, end, length in tree]
+        edges = spanning_tree_by_rows(len(sites), lambda site: distances.between(sites[[site]], sites)[0])
+        return [(sites[start], sites[end], length) for start, end, length in edges]
     size = sum(distances.shape)
     nodes = np.append(sites, np.setdiff1d(np.arange(0, size, size * len(sites) // MEASURED_PAIRS + 1), sites))
     tree = _Tree(distances, nodes, len(sites))
@@ -29,7 +29,8 @@ def short_tree(distances: Distances, sites: Ints) -> list[Edge]:
         tree.move_hubs()
         if tree.length >= before * (1 - LEAST_GAIN):
             break
-    return [(nodes[tree.members[start]], nodes[tree.members[end]], length) for start, end, length in tree.edges]
+    ends = nodes[tree.members].tolist()
+    return [(ends[start], ends[end], length) for start, end, length in tree.edges]
 
 
 class _Tree:

@@ -12,7 +12,7 @@ from corral.model.wording import count, number, some
 def named(problem: Problem, noun: str, chosen: Bools) -> str:
     """As in "client a", "clients a and b" or "12 clients (a, b, c, d, e and 7 more)"."""
     ids = problem.client_ids if noun == "client" else problem.site_ids
-    labels = [ids[position] for position in np.flatnonzero(chosen)]
+    labels = [ids[position] for position in np.flatnonzero(chosen).tolist()]
     if len(labels) > 5:
         return f"{count(len(labels), noun)} ({some(labels)})"
     return f"{noun}{'s' * (len(labels) > 1)} {some(labels)}"

@@ -54,7 +54,8 @@ def _without_room(problem: Problem, loads: LoadRange, allowed: Bools | None) -> 
     high = np.where(loads.usable, loads.high, 0.0)
     if allowed is None:
         return ~at_most(problem.demand, high.sum() if problem.split else high.max()) | ~loads.usable.any()
-    room = allowed @ high if problem.split else (allowed * high).max(axis=1)
+    offered = np.where(allowed, high, 0.0)
+    room = offered.sum(axis=1) if problem.split else offered.max(axis=1)
     return ~at_most(problem.demand, room) | ~(allowed & loads.usable).any(axis=1)
 
 
@@ -147,8 +148,8 @@ def _stranded(problem: Problem, loads: LoadRange, stranded: Bools, out_of_reach:
 
 def _no_count_fits(problem: Problem, loads: LoadRange, served: tuple[float, float]) -> str:
     sums = totals(problem, loads)
-    permitted = (sums.count >= problem.min_open) & (sums.count <= problem.max_open)
-    sites, low, high = (column[permitted] for column in sums)
+    permitted = (sums.sites >= problem.min_open) & (sums.sites <= problem.max_open)
+    sites, low, high = sums.sites[permitted], sums.low[permitted], sums.high[permitted]
     first = int(np.sum(~at_most(served[0], high)))  # the first count with room for the demand
     parts = []
     if first and sites[first - 1]:

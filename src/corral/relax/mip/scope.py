@@ -31,7 +31,7 @@ def scope_of(
     demand, cost = problem.demand[client], problem.weight[client] * distance
     high = load_range(problem).high[site]
     fits = (high > 0) | (demand == 0) if problem.split else at_most(demand, high) & (cost <= ceiling)
-    loads = load_range(problem, np.bincount(site[fits], demand[fits], problem.n_sites))
+    loads = load_range(problem, np.bincount(site[fits], demand[fits], problem.n_sites).astype(np.float64))
     idle = np.bincount(site[fits], minlength=problem.n_sites) == 0
     closed = closed | ~loads.usable | (idle & ~problem.must_open)
     keep = fits & ~closed[site]

@@ -31,7 +31,7 @@ class Estimates:
 
     def changes(self, going: int | None, coming: Ints) -> tuple[float, Floats]:
         """The change in cost from closing `going`, and the further change from opening each of `coming`."""
-        problem, (best, second) = self._problem, self._offers
+        problem, best, second = self._problem, self._offers[0], self._offers[1]
         if going is None:
             return 0.0, self._values(coming, best)
         paid = np.where(self._favourite == going, second, best)

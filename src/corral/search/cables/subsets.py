@@ -10,7 +10,7 @@ from corral.model.run import Run
 from corral.model.tighten import tighten
 from corral.relax.lagrangian.relaxation import Relaxation
 from corral.search.bound import FIRST_STRIDES, LATER_STRIDES
-from corral.search.packing import pack
+from corral.search.cables.packing import pack
 
 MOST_STEPS = 500_000_000
 MOST_CHOICES = 1000  # without a time limit
@@ -40,7 +40,7 @@ def _bounds_without_cables(plain: Problem) -> Floats:
     """For each bit mask of sites, the better of the Lagrangian bound and the cost at the nearest sites."""
     tight = tighten(plain)
     relaxation = Relaxation(tight)
-    relaxation.improve(np.append(FIRST_STRIDES, LATER_STRIDES), lambda _: False)
+    relaxation.improve(FIRST_STRIDES + LATER_STRIDES, lambda _: False)
     distance = plain._distances.block()
     costs = np.where(np.isfinite(distance), plain.weight[:, None] * np.nan_to_num(distance, posinf=0), np.inf)
     nearest = plain.unserved_cost[None, :]

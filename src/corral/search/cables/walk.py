@@ -12,7 +12,7 @@ from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.tighten import flows_are_plans, tighten
 from corral.search.cables.estimates import Estimates
-from corral.search.packing import pack
+from corral.search.cables.packing import pack
 
 NEARBY, ANYWHERE = 14, 4  # closed sites that are tried for an open one
 TRIED_MOVES = 3  # of those around a site

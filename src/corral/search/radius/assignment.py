@@ -9,7 +9,7 @@ from corral.model.run import Run
 from corral.model.solution import Solution
 from corral.model.tighten import flows_are_plans, tighten
 from corral.search.minimise import minimise_sum
-from corral.search.packing import pack
+from corral.search.whole import whole_assignment
 
 
 def within(problem: Problem, radius: float) -> Problem:
@@ -19,14 +19,11 @@ def within(problem: Problem, radius: float) -> Problem:
 
 def plan_within(run: Run, radius: float, sites: Ints) -> Solution | None:
     """A plan with these sites, if one is found. It belongs to a variant of the run's problem."""
-    problem = within(run.problem, radius)
-    tight = tighten(problem)
-    if not len(sites):
-        return pack(run.child(problem), sites)
-    if flows_are_plans(tight):
-        plan = serve(tight, sites)
-        return None if plan is None else plan.solution
-    return None if flow_to(tight, sites) is None else pack(run.child(problem, 0.1 * run.remaining, gap=1.0), sites)
+    tight = tighten(within(run.problem, radius))
+    if not len(sites) or not flows_are_plans(tight):
+        return whole_assignment(tight, sites, seed=run.seed, stopped=lambda: run.remaining <= 0)
+    plan = serve(tight, sites)
+    return None if plan is None else plan.solution
 
 
 def any_plan(run: Run, radius: float) -> bool:

@@ -36,7 +36,7 @@ class Cover:
         self.optional = np.isfinite(problem.unserved_cost) & (problem.max_unserved > 0)
         self.low = np.where(self.usable & ((problem.min_load > 0) | (problem.min_open > 1)), loads.low, 0.0)
         self.high = np.where(self.usable, loads.high, 0.0)
-        stranded = ~self.allowed.any(axis=1)
+        stranded = self.allowed.sum(axis=1) == 0
         self.counts = open_counts(
             problem, loads._replace(high=np.where(self.usable, loads.high, -1.0)), demand_range(problem, stranded)
         )

@@ -131,7 +131,7 @@ class ThresholdSearch:
             if outcome.values is None or self.iterations <= 0:
                 break
             sites = np.flatnonzero(outcome.values[: self.run.problem.n_sites] > 0.5)
-            missed = ~walker.cover.allowed[:, sites].any(axis=1)
+            missed = walker.cover.allowed[:, sites].sum(axis=1) == 0
             if walker.cover.may_leave_out(missed) and not walker.learn(sites):
                 return self._adopt(sites)
             walker.start_at(sites)

@@ -63,7 +63,7 @@ def _cannot_cover(run: Run, site: Ints, client: Ints, optional: Bools, most_open
         if outcome.duals is None or outcome.objective <= most_open:
             return False
         weight = outcome.duals[clients].clip(0)
-        collected = np.bincount(site, weight[client], run.problem.n_sites)
+        collected = np.bincount(site, weight[client], run.problem.n_sites).astype(np.float64)
         excused = np.sort(weight[optional])[::-1][:spare].sum()
         if weight.sum() - excused > most_open * collected.max() * (1 + 1e-9) + 1e-9:
             return True
