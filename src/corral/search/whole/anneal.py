@@ -31,7 +31,11 @@ from corral.search.whole.state import (
 REACH = 5  # open sites that a client tries; now and then it tries all
 FOCUS = 16  # while faults are mended, one sweep in so many looks beyond the sites at fault
 VISITS_PER_CALL = 200_000
-P = {"cold": 0.02, "rise": 0.1, "lax": 0.3, "strict": 0.5, "floor": 0.3, "tries": 2}
+COLD = 0.025  # the last temperature, in the unit of `heat`
+RISE = 0.05  # of a fine in a sweep at fault; short runs use more
+LENIENCY = 0.12  # the share of the time that a site is at fault, at first; in the end, half a site is
+LEAST_FINE = 0.2  # for the mean demand, relative to the temperature
+SITE_TRIES = 2  # moves that a site tries in a sweep
 
 
 class Annealer:
@@ -40,7 +44,6 @@ class Annealer:
     def __init__(self, problem: Problem, start: Ints, width: int = 8, prices: Floats | None = None) -> None:
         self.options, self.limits = new_options(problem, start, width, prices), new_limits(problem)
         self.scale = _typical_regret(self.options, self.limits, start)
-        self.work = 0
 
     def anneal(
         self, start: Ints, sweeps: int, heat: float, seed: int, stopped: Callable[[], bool] = bool, patience: int = 0
@@ -56,22 +59,22 @@ class Annealer:
         packing = new_packing(options, start, np.full(len(limits.low), 2 * self.scale / limits.unit), seed)
         packing.totals[COUNT_FINE] = 4 * self.scale + limits.open_cost.max()
         recount(options, limits, packing)
-        cold = min(P["cold"], heat / 4)
-        temperature = self.scale * np.append(np.geomspace(heat, cold, sweeps), np.full(patience + 3, cold / 4))
-        strict = min(P["strict"] / max(packing.totals[OPENED], 1), P["lax"])
-        leniency = np.append(np.geomspace(P["lax"], strict, sweeps), np.zeros(patience + 3))
-        rise, step = max(P["rise"], min(10 / sweeps, 0.3)), FOCUS * (VISITS_PER_CALL // FOCUS // len(start) + 1)
+        temperature, leniency = _schedule(sweeps, patience + 3, heat, packing.totals[OPENED])
+        rise, step = min(max(10 / sweeps, RISE), 0.3), FOCUS * (VISITS_PER_CALL // FOCUS // len(start) + 1)
         for done in range(0, len(temperature), step):
             part = slice(done, done + step)
-            work, settled = _sweeps(
-                options, limits, packing, temperature[part], leniency[part], rise, P["floor"], P["tries"]
-            )
-            self.work += work
-            if settled or stopped():
+            if _sweeps(options, limits, packing, self.scale * temperature[part], leniency[part], rise) or stopped():
                 break
         if packing.totals[BEST_COST] == np.inf:
             return None
         return np.where(packing.best == len(limits.low) - 1, -1, packing.best)
+
+
+def _schedule(sweeps: int, mending: int, heat: float, opened: float) -> tuple[Floats, Floats]:
+    """Each sweep's temperature, and how fast the fines sink relative to how fast they rise."""
+    cold, strict = min(COLD, heat / 4), min(0.5 / max(opened, 1), LENIENCY)
+    temperature = np.append(np.geomspace(heat, cold, sweeps), np.full(mending, cold / 4))
+    return temperature, np.append(np.geomspace(LENIENCY, strict, sweeps), np.zeros(mending))
 
 
 def _typical_regret(options: Options, limits: Limits, start: Ints) -> float:
@@ -90,44 +93,37 @@ def _typical_regret(options: Options, limits: Limits, start: Ints) -> float:
 
 @kernel
 def _sweeps(
-    options: Options,
-    limits: Limits,
-    packing: Packing,
-    temperature: Floats,
-    leniency: Floats,
-    rise: float,
-    floor: float,
-    tries: int,
-) -> tuple[int, bool]:
-    """A sweep for each temperature. Returns the work, and whether a sweep without leniency left nothing to do."""
-    work, clients = 0, len(packing.site)
+    options: Options, limits: Limits, packing: Packing, temperature: Floats, leniency: Floats, rise: float
+) -> bool:
+    """A sweep for each temperature. Returns whether a sweep without leniency has left nothing to do."""
+    clients = len(packing.site)
     for sweep in range(len(temperature)):
         heat, saved, before = temperature[sweep], -clients, packing.totals[BEST_COST]
         focused = leniency[sweep] == 0 and packing.totals[FAULTS] > 0 and sweep % FOCUS > 0
         for client in range(clients):
-            if focused and not packing.charge[packing.site[client]]:
-                continue
-            if client - saved > clients // 16 and _keep_if_best(limits, packing):
-                saved = client
-            work += _visit(options, limits, packing, client, heat)
+            if not focused or packing.charge[packing.site[client]]:
+                if client - saved > clients // 16 and _keep_if_best(limits, packing):
+                    saved = client
+                _visit(options, limits, packing, client, heat)
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
-            for _ in range(tries):
+            for _ in range(SITE_TRIES):
                 if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
-                    work += move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
-        _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], floor * heat)
-        if leniency[sweep] == 0 and not focused and _is_valid(limits, packing) and packing.totals[COST] >= before:
-            return work, True
-    return work, False
+                    move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
+        _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], LEAST_FINE * heat)
+        if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before * (1 - 1e-12):
+            return True
+    return False
 
 
 @inline_kernel
-def _visit(options: Options, limits: Limits, packing: Packing, client: int, heat: float) -> int:
+def _visit(options: Options, limits: Limits, packing: Packing, client: int, heat: float) -> None:
     draw, site = uniform(packing), packing.site[client]
     slack, lot = -heat * np.log(draw), int(draw * 2.0**30) % 16
     if lot > 11 and packing.load[site] > limits.high[site]:
-        return relieve(options, limits, packing, client, slack)
-    return move_client(options, limits, packing, client, slack, REACH if lot else len(packing.load))
+        relieve(options, limits, packing, client, slack)
+    else:
+        move_client(options, limits, packing, client, slack, REACH if lot else len(packing.load))
 
 
 @inline_kernel

@@ -19,8 +19,8 @@ PARTNERS = 32  # the most clients of a site that are tried for ejection at a tim
 
 
 @inner_kernel
-def move_client(options: Options, limits: Limits, packing: Packing, client: int, slack: float, reach: int) -> int:
-    """Try a shift, a swap or a chain of two at each of the client's `reach` cheapest open sites. Returns the work.
+def move_client(options: Options, limits: Limits, packing: Packing, client: int, slack: float, reach: int) -> None:
+    """Try a shift, a swap or a chain of two at each of the client's `reach` cheapest open sites.
 
     Of two clients that gain by a swap, one gains by its own part. So a site is skipped unless going there costs less
     than the slack and the charges that might be saved.
@@ -32,11 +32,10 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
     if closing >= 0:
         leaving = -packing.charge[source]
         budget += max(-switch_cost(limits, packing, closing, -1), 0.0)
-    work, least, tried_closed = 4, np.inf, False
+    least, tried_closed = np.inf, False
     for place in range(options.site.shape[1]):
         site, cost = options.site[client, place], options.cost[client, place]
         opened = is_open(limits, packing, site)
-        work += 1
         if site == source or (tried_closed and not opened):
             continue
         if cost == np.inf or reach == 0:
@@ -51,21 +50,19 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
             change += switch_cost(limits, packing, closing, -1 if opened else site)
         if change < slack:
             move(options, limits, packing, client, site, cost)
-            return work + 8
+            return
         if not opened:
             tried_closed = uniform(packing) < 0.7
             continue
         reach -= 1
-        if cost < budget:
-            work += 3 * min(packing.count[site], PARTNERS)
-            if _eject(options, limits, packing, client, site, cost, np.inf if closing >= 0 else leaving, slack):
-                return work + 16
-    return work
+        vacating = np.inf if closing >= 0 else leaving  # a chain never closes a site
+        if cost < budget and _eject(options, limits, packing, client, site, cost, vacating, slack):
+            return
 
 
 @inner_kernel
-def relieve(options: Options, limits: Limits, packing: Packing, client: int, slack: float) -> int:
-    """Try the best shift of all for a client of an overfull site. Returns the work.
+def relieve(options: Options, limits: Limits, packing: Packing, client: int, slack: float) -> None:
+    """Try the best shift of all for a client of an overfull site.
 
     Neighbours with lower fines would otherwise pass the excess around for ever, and never reach a site with room.
     """
@@ -82,7 +79,6 @@ def relieve(options: Options, limits: Limits, packing: Packing, client: int, sla
             least, target, target_cost = change, site, cost
     if target >= 0:
         move(options, limits, packing, client, target, target_cost)
-    return 4 + place
 
 
 @inline_kernel
@@ -123,23 +119,22 @@ def _eject(
 
 
 @inner_kernel
-def move_site(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> int:
-    """Try to take all of a site's clients to a closed site that is near one of them. Returns the work."""
+def move_site(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> None:
+    """Try to take all of a site's clients to a closed site that is near one of them."""
     count, client = packing.count[source], packing.first[source]
     packing.first[source] = packing.after[client]
     place = int(uniform(packing) ** 2 * min(options.site.shape[1], 8 + count))
     site = options.site[client, place]
     if is_open(limits, packing, site) or options.cost[client, place] == np.inf:
-        return 2
+        return
     change = packing.fine[source] * excess(limits, site, packing.load[source]) - packing.charge[source]
     for _ in range(count):
         change += cost_at(options, client, site) - packing.cost[client]
         client = packing.after[client]
     if change + limits.open_cost[site] - limits.open_cost[source] >= slack:
-        return 4 + count
+        return
     if change + switch_cost(limits, packing, source, site) < slack:
         packing.fine[site] = packing.fine[source]
         for _ in range(count):
             client = packing.first[source]
             move(options, limits, packing, client, site, cost_at(options, client, site))
-    return 4 + 8 * count

@@ -19,7 +19,7 @@ CROWDED = 60  # clients per open site, above which annealing cannot move a site,
 WIDTH = 32  # sites for each client, where a problem is too large for all of them
 POLISHED = 2  # of the plans that a region's tree finds
 WORK_PER_VISIT = 150  # of a client by the annealing, in the units of `Relaxation.work`
-Q = {"lo": 0.08, "hi": 0.6, "tree": 0.5}
+HEATS = 0.08, 0.6  # each annealing draws its first temperature from this range
 
 
 class Effort(NamedTuple):
@@ -35,7 +35,7 @@ def polish(plan: Solution, sweeps: int, rng: np.random.Generator, stopped: Calla
         again = whole_assignment(problem, plan.open_sites, sweeps=sweeps, attempts=1, seed=seed, stopped=stopped)
         found = None if again is None else again.assignment
     else:
-        heat = float(np.exp(rng.uniform(np.log(Q["lo"]), np.log(Q["hi"]))))
+        heat = float(np.exp(rng.uniform(*np.log(HEATS))))
         found = Annealer(problem, start, WIDTH).anneal(start, sweeps, heat, seed, stopped, patience=100)
     return start if found is None else best_mix(problem, start, found)
 

@@ -27,12 +27,12 @@ from corral.search.workers import workers
 SiteChooser = Callable[[Run, Problem], Guide | None]
 
 TINY_PAIRS, TINY_NODES = 150, 500  # a MIP settles so small a problem faster than the search starts
-SPLIT_SHARE = 0.25  # of the time that is left when the first plan is known
+SMALL_SPLIT_SHARE, LARGE_SPLIT_SHARE = 0.1, 0.7  # of the time that is left when the first plan is known
 SPLIT_GAP = 1e-3
 SMALL_LOSS = 2e-3  # if packing costs so little, a large problem is guided by the split bound
 STRIDES = (0.03, 0.025, 0.02, *LATER_STRIDES)
 PASSES = 3  # of the regions over the plan, in a run without a time limit
-TREE_WORK = 1_000_000_000  # likewise, for the tree of a small problem
+TREE_WORK = 400_000_000  # likewise, for the tree of a small problem
 RESCUE_TURNS = 3  # likewise, while there is no plan
 FIRST_TREE_WORK = 20_000_000
 TREE_SHARE = 0.5  # of the work of the regions beside it
@@ -56,6 +56,7 @@ class WholeSearch:
         given = problem.must_open.sum() == problem.max_open > 0
         self.sites = np.flatnonzero(problem.must_open) if given else np.arange(problem.n_sites)
         self.run, self.problem = run, problem._part(None, self.sites) if given else problem
+        self.small = problem.n_clients * len(self.sites) <= FULL_POOL_UP_TO
         self.rng = np.random.default_rng(run.seed)
         self.plan: Solution | None = None
         self.guide: Guide | None = None
@@ -77,8 +78,7 @@ class WholeSearch:
             self._pack(split.best.open_sites)
         if self._lacks_plan:
             self.keep(anneal_for_plan(run, problem, split.best, 0))
-        small = problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO
-        if not run.finished and (small or (self.guide is not None and (self._loss or 0.0) > SMALL_LOSS)):
+        if not run.finished and (self.small or (self.guide is not None and (self._loss or 0.0) > SMALL_LOSS)):
             self._bound_whole()
         self._rescue(split.best)
 
@@ -130,7 +130,9 @@ class WholeSearch:
             if plan is not None:
                 self.keep(plan.assignment)
             if split.time_limit is not None:
-                split.time_limit = split.elapsed + SPLIT_SHARE * run.remaining
+                split.time_limit = split.elapsed + run.remaining * (
+                    SMALL_SPLIT_SHARE if self.small else LARGE_SPLIT_SHARE
+                )
         if run.finished:
             split.gap = 1.0
 
@@ -188,10 +190,11 @@ class WholeSearch:
         tree, run = self.tree, self.run
         if tree is None or not self._tree_grows():
             return
-        tree.cost, end = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work + work
+        tree.cost, start = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work
 
         def stop() -> bool:
-            return tree.work >= end or self._stopped() or tree.lower_bound >= tree.cost * (1 - run.gap)
+            within_gap = tree.work > start and tree.lower_bound >= tree.cost * (1 - run.gap)
+            return within_gap or tree.work >= start + work or self._stopped()
 
         tree.grow(stop)
         while tree.can_settle and not stop():

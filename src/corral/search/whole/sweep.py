@@ -7,11 +7,12 @@ from corral.model.arrays import Ints
 from corral.model.solution import Solution
 from corral.search.regions import Guide, Region
 from corral.search.sweep import Sweep
-from corral.search.whole.polish import Effort, Q
+from corral.search.whole.polish import Effort
 
 # The open sites that may change in a region, its nodes, and its sweeps. The last levels take turns for ever.
 LEVELS = ((6, 8, 300), (12, 16, 600), (20, 30, 1200), (32, 40, 2500), (10, 60, 2500), (48, 60, 5000))
 REPEATED_LEVELS = 4
+BRANCHING, BRANCHING_ENTIRE = 0.5, 0.15  # the share of the regions that branch on their sites before they anneal
 
 
 class WholeSweep(Sweep):
@@ -36,7 +37,9 @@ class WholeSweep(Sweep):
         for region in self.next_regions():
             _, nodes, sweeps = self._whole_level
             entire = len(region.open_sites) == len(solution.open_sites)
-            branches = self.rng.random() < (0.15 if entire else Q["tree"]) and not region.problem.must_open.all()
+            branches = (
+                self.rng.random() < (BRANCHING_ENTIRE if entire else BRANCHING) and not region.problem.must_open.all()
+            )
             site = solution.assignment[region.clients]
             start = np.where(site < 0, -1, region.sites.searchsorted(site))
             jobs.append((region, start, Effort(nodes * branches, sweeps, int(self.rng.integers(2**62)))))

@@ -42,6 +42,7 @@ class PackingTree(Tree):
         """Spend the run, which is a child, on the open leaf with the lowest bound."""
         from corral.relax.mip import solve_mip
 
+        self.nodes += 1
         bound, nodes, sites = heapq.heappop(self._leaves)
         relaxation, cutoff = self.relaxation, min(self.cutoff, self.cost * (1 - run.gap / 2))
         opened = np.isin(np.arange(self.problem.n_sites), sites)
