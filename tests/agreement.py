@@ -3,9 +3,12 @@
 import numpy as np
 
 import corral
+from corral.model.run import Run
+from corral.relax.mip import solve_mip, without_costs
 from tests.enumeration import optimum_and_total, random_problem
 
 METHODS = ("auto", "exact", "assign")
+MEDIUM_SHAPE = (22, 8)
 
 
 def disagreement(seed, method, **fixed):
@@ -19,6 +22,29 @@ def disagreement(seed, method, **fixed):
     free = problem.replace(k=None, min_open=None, max_open=None)
     given = problem.replace(must_open=chosen, k=int(chosen.sum()))
     return compare(given, lambda: corral.assign(free, chosen, gap=0, seed=seed, n_jobs=1))
+
+
+def medium_disagreement(seed):
+    """The same for "auto" beside the plain MIP, on a problem too large to enumerate, where it may leave a gap."""
+    problem = random_problem(seed, MEDIUM_SHAPE, cable_cost=None)
+    try:
+        result = corral.solve(problem, seed=seed, n_jobs=1)
+        cost, bound = result.cost, result.lower_bound
+    except corral.InfeasibleError:
+        cost = bound = np.inf
+    except corral.NoSolutionError:
+        cost, bound = np.inf, 0.0
+    if problem.objective == "max":
+        below = Run(without_costs(problem._with(max_distance=min(bound * (1 - 1e-9), problem.max_distance))))
+        solve_mip(below, nodes=500)
+        if bound > 0 and below.best is not None:
+            return f"the bound is {bound}, but there is a plan of radius {below.best._on(problem).cost}"
+        return "" if cost <= bound * 1.01 else f"the radius is {cost}, and the bound only {bound}"
+    mip = Run(problem)
+    floor = solve_mip(mip, nodes=500)
+    if bound > mip.cost * (1 + 1e-7) or floor > cost * (1 + 1e-7) or cost > mip.cost * 1.01 + 1e-9 * problem.split:
+        return f"cost {cost} and bound {bound}, but the MIP has cost {mip.cost} and bound {floor}"
+    return ""
 
 
 def compare(problem, solve):

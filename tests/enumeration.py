@@ -142,13 +142,15 @@ def _tree_lengths(problem):
     return length
 
 
-def random_problem(seed, **fixed):
-    """A problem of up to 6 clients and 4 sites under a random mix of all rules, of which about a third have no plan.
+def random_problem(seed, shape=None, **fixed):
+    """A problem of up to 6 clients and 4 sites under a random mix of all rules, of which a quarter have no plan.
 
     `fixed` overrides rules, and `None` switches one off: `random_problem(7, objective="sum", cable_cost=None)`.
+    `shape` sets other numbers of clients and sites.
     """
     rng = np.random.default_rng(seed)
     clients, sites = int(rng.choice([1, 2, 3, 4, 5, 5, 6, 6])), int(rng.choice([1, 2, 3, 3, 4, 4]))
+    clients, sites = shape or (clients, sites)
     scale = float(rng.choice([1, 1, 1, 1e-6, 1e-3, 1e4, 1e9]))
     base = _random_distances(rng, clients, sites, scale)
     lengths = base._distances.block()

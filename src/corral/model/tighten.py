@@ -26,7 +26,8 @@ def tighten(problem: Problem) -> Problem:
     if problem.n_clients * problem.n_sites <= MATRIX_UP_TO and not problem.cable_cost:
         distances = distances if isinstance(distances, MatrixDistances) else MatrixDistances(distances.block())
     low = np.where((low > high) & (low <= high * (1 + 1e-9)), high, low)
-    problem = problem._with(demand=demand, min_load=low, max_load=high, _distances=distances)
+    limit = problem.max_distance * (1 + 2e-13)  # a Solution accepts a distance that is over by a rounding error
+    problem = problem._with(demand=demand, min_load=low, max_load=high, max_distance=limit, _distances=distances)
     counts = open_counts(problem, load_range(problem), demand_range(problem))
     if not len(counts) or (problem.must_open & (low > high)).any():
         return problem._with(min_open=1, max_open=0)

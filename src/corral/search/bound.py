@@ -36,7 +36,8 @@ def cost_ceiling(problem: Problem) -> float:
     distance = problem._distances.block()
     farthest = np.where(np.isfinite(distance), distance, 0.0).max(axis=1)
     penalties = problem.unserved_cost[np.isfinite(problem.unserved_cost)]
-    return float(problem.weight @ farthest + problem.open_cost.sum() + penalties.sum()) * 1.001 + 1e-6
+    dearest = float(problem.weight @ farthest + problem.open_cost.sum() + penalties.sum())
+    return dearest * 1.001 + (1.0 if dearest.is_integer() else 1e-6)  # with whole costs, a tree looks 1 below it
 
 
 def has_whole_costs(problem: Problem) -> bool:

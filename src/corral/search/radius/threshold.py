@@ -42,8 +42,8 @@ class ThresholdSearch:
 
     @property
     def high(self) -> int:
-        """The radius of the best plan."""
-        return int(np.searchsorted(self.radii, self.run.cost))
+        """The radius of the best plan, or the first that differs from it only by rounding."""
+        return int(np.searchsorted(self.radii, self.run.cost * (1 - 1e-12)))
 
     @property
     def done(self) -> bool:
