@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
 
 from corral import BoundedKMeans, InfeasibleError, InputError
-from corral.cluster import lloyd
+from corral.cluster import lloyd, narrow_scan
 from tests.cluster.oracle import blobs, least_cost, sum_of_squares
 
 REPEATS = "A weight multiplies a row's cost, but a repeated row would also count again toward a size."
@@ -33,7 +33,7 @@ def test_scikit_learn_accepts_it():
 @pytest.mark.parametrize("seed", range(18))
 def test_labels_are_the_best_for_the_centres_which_are_their_means(seed):
     rng = np.random.default_rng(seed)
-    points = blobs([150, 60, 20, 7], [2, 12, 5][seed % 3], seed, spread=[3, 30][seed % 2])
+    points = blobs([150, 60, 20, 7], [2, 30, 5][seed % 3], seed, spread=[3, 30][seed % 2])
     if seed % 5 == 0:
         points = points.round()
     clusters = int(rng.integers(2, 12))
@@ -49,7 +49,7 @@ def test_labels_are_the_best_for_the_centres_which_are_their_means(seed):
         assert (weight * (model.labels_ == label)) @ (points - centre) == pytest.approx(0, abs=1e-8)
 
 
-@pytest.mark.parametrize("width", [3, 20])
+@pytest.mark.parametrize("width", [3, 30])
 @pytest.mark.parametrize("passes", [lloyd.PASSES, 0])
 def test_assign_is_exact_with_a_remote_island(width, passes, monkeypatch):
     points = blobs([900, 400, 30], width, spread=2)
@@ -71,7 +71,7 @@ def test_predict_takes_any_batch_and_assign_keeps_the_bounds():
     assert np.bincount(model.assign(points[:10], size_max=5)).tolist() == [5, 5]
 
 
-@pytest.mark.parametrize("width", [2, 16])
+@pytest.mark.parametrize("width", [2, 30])
 def test_scale_and_offset_change_nothing(width):
     points = blobs([900, 500, 100], width)
     labels = fitted(points, 7, 180, 240).labels_
@@ -91,7 +91,7 @@ def test_each_bound_finds_the_cluster_that_suits_it():
     assert model.labels_.tolist() == [1] * 10 + [2] * 200 + [3] * 40 + [0] * 90
 
 
-@pytest.mark.parametrize("points", [np.zeros((3000, 2)), np.repeat(np.eye(12)[:3], [2800, 150, 50], axis=0)])
+@pytest.mark.parametrize("points", [np.zeros((3000, 2)), np.repeat(np.eye(30)[:3], [2800, 150, 50], axis=0)])
 def test_identical_rows_fill_every_cluster(points):
     assert set(np.bincount(fitted(points, 23, balanced=True).labels_)) == {130, 131}
     assert len(set(fitted(points, 23).labels_)) == 23
@@ -136,11 +136,12 @@ def test_given_centres_keep_their_order_and_max_iter_holds():
         assert (model.labels_[::50].tolist(), model.n_iter_) == ([1, 2, 0], 1)
 
 
-def test_more_starts_are_no_worse_and_threads_change_nothing():
-    points = blobs([300, 100], 2)
-    one, two = (fitted(points, 9, 40, 50, init="random", n_init=4, n_jobs=n_jobs) for n_jobs in (1, 2))
+def test_more_starts_are_no_worse_and_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(narrow_scan, "THREADED_WORK", 0)
+    points = blobs([100, 40], 2)
+    one, two = (fitted(points, 4, 30, 40, init="random", n_init=2, n_jobs=n_jobs) for n_jobs in (1, 2))
     assert (one.labels_ == two.labels_).all()
-    assert one.inertia_ <= fitted(points, 9, 40, 50, init="random").inertia_
+    assert one.inertia_ <= fitted(points, 4, 30, 40, init="random").inertia_
 
 
 def test_frames_pipelines_clones_and_pickles():

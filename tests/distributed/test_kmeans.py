@@ -28,7 +28,7 @@ def check(points, chunks, clusters, low, high):
     return model
 
 
-@pytest.mark.parametrize(("width", "border"), [(2, 10**6), (2, 3000), (10, 10**6)])
+@pytest.mark.parametrize(("width", "border"), [(2, 10**6), (2, 3000), (30, 10**6)])
 def test_sorted_and_empty_partitions_do_as_well_as_memory(width, border, monkeypatch):
     monkeypatch.setattr(rounds, "BORDER_NUMBERS", border)
     points = blobs([9000, 2000, 1000], width, spread=3)

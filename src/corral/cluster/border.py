@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corral._kernel import inline_kernel, inner_kernel, kernel
+from corral._kernel import inline_kernel, kernel
 from corral.flow.network import Network
 from corral.flow.transport import COST_TOLERANCE, transport
 from corral.model.arrays import Floats, Ints
@@ -49,51 +49,55 @@ def clear(border: Border) -> None:
     border.first[0] = border.tally[:] = border.inner_load[:] = 0
 
 
-@inner_kernel
+def extend(border: Border, more: Border) -> None:
+    rows, added = border.tally[ROWS], more.tally[ROWS]
+    arcs, used = border.first[rows], more.first[added]
+    border.row[rows : rows + added] = more.row[:added]
+    border.first[rows + 1 : rows + added + 1] = more.first[1 : added + 1] + arcs
+    border.client[arcs : arcs + used] = more.client[:used] + rows
+    for target, source in ((border.site, more.site), (border.cost, more.cost), (border.flow, more.flow)):
+        target[arcs : arcs + used] = source[:used]
+    border.inner_load[:] += more.inner_load
+    border.tally[:] += more.tally
+
+
+@inline_kernel
 def add_row(border: Border, offer: Offer, row: int, own_cost: float, sites: Ints, costs: Floats) -> None:
-    """Put a row on the border, with arcs to those of these clusters that are within the margins."""
+    """Put a row on the border, with arcs to the cheapest of these clusters that are within the margins."""
     client, own = border.tally[ROWS], offer.labels[row]
-    start, best, own_value = border.first[client], -1, own_cost + offer.prices[own]
-    least, ceiling = own_value, own_value + offer.margins[own]
-    for at in range(len(sites)):
-        if costs[at] + offer.prices[sites[at]] < least and sites[at] != own:
-            best, least = at, costs[at] + offer.prices[sites[at]]
-    border.site[start], border.cost[start], kept = own, own_cost, start + 1
-    if best >= 0:
-        border.site[kept], border.cost[kept], kept = sites[best], costs[best], kept + 1
-        ceiling = min(ceiling, least + offer.margins[sites[best]])
-    end, cut, at = kept, False, row * 40503 % max(len(sites), 1)  # equal rows start apart, and so differ in their arcs
+    start, own_value = border.first[client], own_cost + offer.prices[own]
+    ceiling, end, cut = own_value + offer.margins[own], start + 1, False
+    at = row * 40503 % max(len(sites), 1)  # equal rows start apart, and so differ in their arcs
     for _ in range(len(sites)):
         at = at + 1 if at + 1 < len(sites) else 0
-        if _floor(offer, sites[at], costs[at]) <= ceiling and sites[at] != own and at != best:
-            if end <= start + offer.most_arcs:
-                border.site[end], border.cost[end], end = sites[at], costs[at], end + 1
-            else:
-                cut = True
-                _displace(border, offer, kept, end, sites[at], costs[at])
+        site, value = sites[at], costs[at] + offer.prices[sites[at]]
+        if value - offer.margins[site] <= ceiling and site != own:
+            ceiling, full = min(ceiling, value + offer.margins[site]), end > start + offer.most_arcs
+            cut, end = cut or full, end + (not full)
+            if not full or value < _value(border, offer, end - 1):
+                _insert(border, offer, start + 1, end - 1, site, costs[at])
     for arc in range(start, end):
         border.client[arc], border.flow[arc] = client, 0.0
-    border.flow[start], border.row[client], border.first[client + 1] = offer.supply[row], row, end
+    border.site[start], border.cost[start], border.flow[start] = own, own_cost, offer.supply[row]
+    border.row[client], border.first[client + 1] = row, end
     border.tally[ROWS] += 1
     border.tally[CUT] += cut
-    border.tally[UNHAPPY] += least < own_value - 10 * COST_TOLERANCE * (own_cost + abs(offer.prices[own]))
+    rounding = 10 * COST_TOLERANCE * (own_cost + abs(offer.prices[own]))
+    border.tally[UNHAPPY] += end > start + 1 and _value(border, offer, start + 1) < own_value - rounding
 
 
 @inline_kernel
-def _floor(offer: Offer, site: int, cost: float) -> float:
-    """The least that the arc can come to while the price stays within its margin."""
-    return cost + offer.prices[site] - offer.margins[site]
+def _value(border: Border, offer: Offer, arc: int) -> float:
+    return border.cost[arc] + offer.prices[border.site[arc]]
 
 
 @inline_kernel
-def _displace(border: Border, offer: Offer, start: int, end: int, site: int, cost: float) -> None:
-    """Let a new arc take the place of the least promising one, if it is more promising."""
-    worst, highest = -1, _floor(offer, site, cost)
-    for arc in range(start, end):
-        if _floor(offer, border.site[arc], border.cost[arc]) > highest:
-            worst, highest = arc, _floor(offer, border.site[arc], border.cost[arc])
-    if worst >= 0:
-        border.site[worst], border.cost[worst] = site, cost
+def _insert(border: Border, offer: Offer, first: int, last: int, site: int, cost: float) -> None:
+    """Keep the arcs from `first` to `last` cheapest first; the one at `last` gives way."""
+    while last > first and _value(border, offer, last - 1) > cost + offer.prices[site]:
+        border.site[last], border.cost[last] = border.site[last - 1], border.cost[last - 1]
+        last -= 1
+    border.site[last], border.cost[last] = site, cost
 
 
 def as_network(border: Border, supply: Floats, low: Floats, high: Floats) -> Network:

@@ -77,7 +77,7 @@ class LocalKMeans(BoundedClusterer):
         count = table.shape[0]
         weight, amounts = per_row(sample_weight, "sample_weight", count), per_row(demand, "demand", count)
         sizes = self._sizes(count, amounts)
-        rows = Rows(table, weight, as_supply(amounts, sizes)[0])
+        rows = Rows(table, weight, as_supply(amounts, sizes)[0], threads=thread_count(self.n_jobs))
         best = self._best_start(rows, amounts, sizes, drawn_seed(self.random_state))
         sizes.verify(np.bincount(best.labels, amounts, len(sizes.low)).astype(np.float64))
         self.labels_: Any = best.labels
@@ -125,13 +125,13 @@ class LocalKMeans(BoundedClusterer):
 
     def _best_start(self, rows: Rows, demand: Floats | None, sizes: Sizes, seed: int) -> Fit:
         """The seeds are fixed in advance, so the result does not depend on the number of threads."""
-        one, threads = partial(self._one_start, rows, demand, sizes), thread_count(self.n_jobs)
+        one = partial(self._one_start, rows, demand, sizes)
         seeds, fits = range(seed, seed + self._starts(rows, len(sizes.low))), []
         if self.n_init == "auto" or len(seeds) == 1:
             seeds, fits = seeds[1:], [one(seed)]
             if not seeds or not fits[0].prices.any():
                 return fits[0]
-        pool = ThreadPoolExecutor(threads)
+        pool = ThreadPoolExecutor(rows.threads)
         try:
             return min([*fits, *pool.map(one, seeds)], key=lambda fit: fit.inertia)
         finally:

@@ -7,13 +7,14 @@ import numpy as np
 
 from corral.cluster.lloyd import Clustering, Lloyd
 from corral.cluster.relocation import LEAST_GAIN, relocate
-from corral.cluster.rows import Rows, squared_lengths, variance
+from corral.cluster.rows import WEIGHT, Rows, squared_lengths
+from corral.cluster.sampling import samples
 from corral.cluster.seeding import first_centres
 from corral.model.arrays import Floats, Ints
 
-NARROW_SAMPLE, WIDE_SAMPLE = 25, 100  # rows per cluster, at least
-SMALLEST_SAMPLE = 600
-GROWTH = 8  # from one sample to the next, at most
+TRIAL_WORK = 50_000  # rows times clusters, for each trial of relocation
+MOST_TRIALS = 40
+SEARCH_WORK = 100_000_000  # the sample's rows times clusters times columns, over all trials
 SAMPLE_ROUNDS = 30
 LARGEST_TABLE = 4_000_000  # rows times clusters, for relocation
 SETTLING_WORK = 1_000_000  # rows times rounds spent on reaching a fixed point once `tol` is met
@@ -51,7 +52,7 @@ def best_labels(rows: Rows, centres: Floats, low: Floats, high: Floats) -> Ints:
 
 
 def _levels(rows: Rows, low: Floats, high: Floats, rng: np.random.Generator) -> list[Lloyd]:
-    return [_scaled(rows, chosen, low, high) for chosen in _samples(rows, len(low), rng)] + [Lloyd(rows, low, high)]
+    return [_scaled(rows, chosen, low, high) for chosen in samples(rows, len(low), rng)] + [Lloyd(rows, low, high)]
 
 
 def _price(levels: list[Lloyd], centres: Floats) -> Clustering:
@@ -59,22 +60,6 @@ def _price(levels: list[Lloyd], centres: Floats) -> Clustering:
     for level in levels[1:]:
         state = _enter(level, centres, state.prices)
     return state
-
-
-def _samples(rows: Rows, clusters: int, rng: np.random.Generator) -> list[Ints]:
-    """The rows of each sample, smallest first. In few dimensions they are spread evenly, not left to chance."""
-    size = max((NARROW_SAMPLE if rows.narrow else WIDE_SAMPLE) * clusters, SMALLEST_SAMPLE)
-    if rows.count < 2 * size:
-        return []
-    order = rng.permutation(rows.count)
-    if rows.narrow:
-        from scipy.spatial import cKDTree
-
-        order = order[: 2 * GROWTH * size + rows.count // GROWTH]
-        order = order[cKDTree(rows.block(order), max(len(order) // size, 4), compact_nodes=False).indices]
-    steps = int(np.ceil(np.log(rows.count / size) / np.log(1.5 * GROWTH)))
-    sizes = np.geomspace(size, rows.count, steps + 1)[:-1].astype(np.int64).clip(1, len(order))
-    return [np.sort(order[np.arange(size) * len(order) // size]) for size in sizes]
 
 
 def _scaled(rows: Rows, chosen: Ints, low: Floats, high: Floats) -> Lloyd:
@@ -93,7 +78,8 @@ def scaled_bounds(low: Floats, high: Floats, part: float, whole: bool) -> tuple[
 def _trials(rows: Rows, sample: Rows, clusters: int) -> int:
     if clusters == 1 or not sample.weight.any() or sample.count * clusters > LARGEST_TABLE:
         return 0
-    return int(np.clip(rows.count / 400, 8, 40))
+    wanted = max(rows.count * clusters // TRIAL_WORK, 10 if sample is rows else 3)
+    return min(wanted, MOST_TRIALS, 3 + SEARCH_WORK // (sample.count * clusters * sample.width))
 
 
 def _enter(lloyd: Lloyd, centres: Floats, prices: Floats) -> Clustering:
@@ -118,20 +104,19 @@ def _match_bounds(lloyd: Lloyd, centres: Floats) -> Floats:
 
 
 def _converge(lloyd: Lloyd, state: Clustering, schedule: Schedule) -> tuple[Clustering, int]:
-    """Rounds until the centres move by less than `tol`; then, where it is cheap, a few more until no row moves."""
-    threshold, settling = schedule.tol * variance(state.moments, state.cost), min(SETTLING_WORK // lloyd.rows.count, 60)
-    state = lloyd.assign(state, state.centres)
+    """Rounds until one gains less than `tol`; then, where it is cheap, a few more until no row moves."""
+    rows = lloyd.rows.count
+    settling = min(SETTLING_WORK // rows, 60)
     for rounds in range(1, schedule.max_iter + 1):
         if schedule.report:
             schedule.report(rounds, state.cost)
-        shift = squared_lengths(state.means - state.centres).sum()
-        settling -= shift <= threshold
-        if not shift or rounds == schedule.max_iter:
+        gain = state.moments[:, WEIGHT] @ squared_lengths(state.means - state.centres)
+        slow = gain <= schedule.tol * state.cost
+        settling -= slow
+        if not gain or rounds == schedule.max_iter or (slow and (settling < 0 or state.moved > 0.05 * rows + 2)):
             break
-        if shift <= threshold and (settling < 0 or state.moved > 0.01 * lloyd.rows.count + 2):
-            break
-        last, brisk = state, state.moved > 0.001 * lloyd.rows.count + 4
+        last, brisk = state, state.moved > 0.001 * rows + 4
         state = lloyd.advance(last) if brisk else lloyd.assign(last, last.means)
-        if not brisk and state.cost >= last.cost:  # only ties are left
+        if not brisk and state.moved and state.cost >= last.cost:  # only ties are left
             break
     return state, rounds

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corral.cluster.border import CUT, UNHAPPY, Border, Offer, clear, new_border, solve_border
+from corral.cluster.border import CUT, UNHAPPY, Offer, clear, new_border, solve_border
 from corral.cluster.narrow_scan import NarrowScan
 from corral.cluster.rows import Rows, errors, means
 from corral.cluster.wide_scan import WideScan
@@ -14,10 +14,9 @@ from corral.model.errors import CorralError
 
 MOST_ARCS = 4
 PASSES = 24  # over the border, after which the general solver takes over
-OVERSHOOT = 0.9
+OVERSHOOT = 0.9  # of a centre's step; below 1, the cost cannot rise
 PATIENCE = 3  # rounds
 TRUST = 4.0  # how far a price may move in one pass, as a multiple of a cluster's mean cost
-WIDEST = 1.0  # margin, as a multiple of a cluster's mean cost
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,11 @@ class Clustering:
 
 def new_scan(rows: Rows, clusters: int) -> NarrowScan | WideScan:
     return NarrowScan(rows, clusters) if rows.narrow else WideScan(rows, clusters)
+
+
+def widest_margin(width: int) -> float:
+    """As a part of a cluster's mean cost. The more columns there are, the more rows lie near a border."""
+    return min(max(3 / width, 0.1), 1.0)
 
 
 def typical_costs(spread: Floats, mean_load: float) -> Floats:
@@ -72,32 +76,15 @@ class Lloyd:
 
     def assign(self, last: Clustering, centres: Floats) -> Clustering:
         """The best labels for these centres."""
-        typical = typical_costs(last.errors, self._mean_load)
-        margins = np.minimum(2 * last.swing, WIDEST * typical)
-        labels, prices, solved, trust = last.labels, last.prices, False, np.maximum(TRUST * typical, 4 * last.swing)
-        for attempt in range(PASSES):
-            offer = Offer(labels, self.rows.scale, self.rows.supply, prices, margins, MOST_ARCS)
-            border = self.border(offer, centres)
-            if solved and not border.tally[UNHAPPY]:
-                break
-            labels, prices, stuck = solve_border(border, offer, self.low, self.high)
-            change = np.abs(prices - offer.prices)
-            wild = change > trust  # for want of arcs, most likely; such prices would unsettle every row
-            solved = not (stuck.any() or wild.any())
-            if solved and (not change.any() or (not border.tally[CUT] and (change <= margins).all())):
-                break
-            margins = np.maximum(margins, np.minimum(change, WIDEST * typical))
-            margins = np.maximum(margins, np.where(stuck, 2 * self._noise * typical, 0.0))
-            if wild.any():
-                prices, trust = (
-                    prices.clip(offer.prices - trust, offer.prices + trust),
-                    np.where(wild, 4 * trust, trust),
-                )
-            elif attempt and not solved:
-                prices = self._unstuck(centres, prices, labels, stuck)
-        else:
+        labels, prices = self._settle(last, centres, PASSES)
+        if labels is None:
             labels, prices = self._assign_generally(centres, prices)
-        return self.relabelled(last, centres, prices, labels)
+        return self._relabelled(last, centres, prices, labels)
+
+    def attempt(self, last: Clustering, centres: Floats) -> Clustering | None:
+        """The same, or `None` if it would take long."""
+        labels, prices = self._settle(last, centres, PASSES // 2)
+        return None if labels is None else self._relabelled(last, centres, prices, labels)
 
     def advance(self, last: Clustering) -> Clustering:
         """One round. A centre that keeps its direction overshoots its mean: the cost still falls, in fewer rounds."""
@@ -114,12 +101,33 @@ class Lloyd:
                 break
         return state
 
-    def border(self, offer: Offer, centres: Floats) -> Border:
-        clear(self._border)
-        self._scan.fill(self._border, offer, centres)
-        return self._border
+    def _settle(self, last: Clustering, centres: Floats, passes: int) -> tuple[Ints | None, Floats]:
+        """Solve the border and find it anew, until no row can have a cheaper cluster; no labels if passes run out."""
+        typical = typical_costs(last.errors, self._mean_load)
+        widest = widest_margin(self.rows.width) * np.minimum(typical, 2 * np.sort(typical)[len(typical) // 2])
+        margins, trust = np.minimum(2 * last.swing, widest), np.maximum(TRUST * typical, 4 * last.swing)
+        labels, prices, solved, border = last.labels, last.prices, False, self._border
+        for number in range(passes):
+            offer = Offer(labels, self.rows.scale, self.rows.supply, prices, margins, MOST_ARCS)
+            clear(border)
+            self._scan.fill(border, offer, centres)
+            if solved and not border.tally[UNHAPPY]:
+                return labels, prices
+            labels, prices, stuck = solve_border(border, offer, self.low, self.high)
+            change = np.abs(prices - offer.prices)
+            wild = change > trust  # for want of arcs, most likely; such prices would unsettle every row
+            solved = not (stuck.any() or wild.any())
+            if solved and (not change.any() or (not border.tally[CUT] and (change <= margins).all())):
+                return labels, prices
+            margins = np.maximum(margins, np.minimum(np.maximum(change, 2 * self._noise * widest * abs(stuck)), widest))
+            if wild.any():
+                prices = prices.clip(offer.prices - trust, offer.prices + trust)
+                trust = np.where(wild, 4 * trust, trust)
+            elif number and not solved:
+                prices = self._unstuck(centres, prices, labels, stuck)
+        return None, prices
 
-    def relabelled(self, last: Clustering, centres: Floats, prices: Floats, labels: Ints) -> Clustering:
+    def _relabelled(self, last: Clustering, centres: Floats, prices: Floats, labels: Ints) -> Clustering:
         moments = last.moments.copy()
         moved = self.rows.move(moments, last.labels, labels)
         middle, change = means(moments, centres), np.abs(prices - last.prices)

@@ -5,56 +5,94 @@ however many clusters there are, and its rows are measured against those alone.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from corral._kernel import inner_kernel, kernel
-from corral.cluster.border import Border, Offer, add_row
+from corral._kernel import inline_kernel, inner_kernel, kernel
+from corral.cluster.border import Border, Offer, add_row, clear, extend, new_border
 from corral.cluster.rows import Rows
 from corral.model.arrays import Floats, Ints
 
-BATCH = 256  # rows of a cluster that are measured together
+THREADED_WORK = 40_000_000  # rows times clusters times columns, above which threads pay
+BATCH = 240  # rows of a cluster that are measured together; a power of two would crowd the cache's sets
 
 
 class _Work(NamedTuple):
-    first: Ints  # cluster j has the rows `order[first[j]:first[j + 1]]`
-    order: Ints
-    offsets: Floats  # of a batch's rows from their centre, axis by axis
+    offsets: Floats  # of a batch's rows from their centre, axis by axis; padded with zeros to fours
+    step: Floats  # from that centre to a rival, twice; padded likewise
     batch: Floats  # per row of the batch: the entries below
     spans: Floats  # the squared distances from one centre to all
     rivals: Ints
-    costs: Floats  # of one row at each rival
+    farther: Floats  # by rival and row of the batch: how much more the squared distance is than the row's own
+    sites: Ints  # the shortlist of one row
+    costs: Floats
 
 
-SCALE, OWN, OTHER, LEAD = range(4)  # LEAD is how much dearer the best rival is, once margins are allowed for
+SCALE, OWN, LEAD = range(3)  # LEAD is how much dearer the best rival is, once margins are allowed for
 
 
 class NarrowScan:
     def __init__(self, rows: Rows, clusters: int) -> None:
-        self._rows = rows
-        self._work = _Work(
-            np.empty(clusters + 2, np.int64),
-            np.empty(rows.count, np.int64),
-            np.empty((rows.width, BATCH)),
-            np.empty((4, BATCH)),
+        self._rows, self._clusters = rows, clusters
+        self._first, self._order = np.empty(clusters + 2, np.int64), np.empty(rows.count, np.int64)
+        self._work = self._new_work()
+        self._threads = rows.threads if rows.count * clusters * rows.width > THREADED_WORK else 1
+
+    def fill(self, border: Border, offer: Offer, centres: Floats) -> None:
+        """The border is the same for any number of threads."""
+        rows, first = self._rows, self._first
+        _group(offer.labels, first, self._order)
+        scan = partial(_scan, rows.data, rows.origin, np.ascontiguousarray(centres.T), offer, first, self._order)
+        if self._threads == 1:
+            scan(0, self._clusters, self._work, border)
+            return
+
+        def part(start: int, end: int) -> Border:
+            found = new_border(first[end] - first[start], self._clusters, offer.most_arcs)
+            clear(found)
+            scan(start, end, self._new_work(), found)
+            return found
+
+        cuts = np.linspace(0, self._clusters, 6 * self._threads + 1).astype(int).tolist()
+        with ThreadPoolExecutor(self._threads) as pool:
+            for found in pool.map(part, cuts[:-1], cuts[1:]):
+                extend(border, found)
+
+    def _new_work(self) -> _Work:
+        clusters, padded = self._clusters, -(-self._rows.width // 4) * 4
+        return _Work(
+            np.zeros((padded, BATCH)),
+            np.zeros(padded),
+            np.zeros((3, BATCH)),
             np.empty(clusters),
+            np.empty(clusters, np.int64),
+            np.empty((clusters, BATCH)),
             np.empty(clusters, np.int64),
             np.empty(clusters),
         )
 
-    def fill(self, border: Border, offer: Offer, centres: Floats) -> None:
-        _scan(self._rows.data, self._rows.origin, np.ascontiguousarray(centres.T), offer, self._work, border)
-
 
 @kernel
-def _scan(data: np.ndarray, origin: Floats, axes: Floats, offer: Offer, work: _Work, border: Border) -> None:
-    """`axes` has the centres as its columns."""
-    _group(offer.labels, work.first, work.order)
-    for cluster in range(axes.shape[1]):
+def _scan(
+    data: np.ndarray,
+    origin: Floats,
+    axes: Floats,
+    offer: Offer,
+    first: Ints,
+    order: Ints,
+    start: int,
+    end: int,
+    work: _Work,
+    border: Border,
+) -> None:
+    """Cluster j, from `start` to `end`, has the rows `order[first[j]:first[j + 1]]` and the centre `axes[:, j]`."""
+    for cluster in range(start, end):
         _measure_spans(axes, cluster, work.spans)
-        for start in range(work.first[cluster], work.first[cluster + 1], BATCH):
-            rows = work.order[start : min(start + BATCH, work.first[cluster + 1])]
+        for position in range(first[cluster], first[cluster + 1], BATCH):
+            rows = order[position : min(position + BATCH, first[cluster + 1])]
             _load_batch(data, origin, axes, cluster, rows, offer, work)
             rivals = work.rivals[: _find_rivals(cluster, len(rows), offer, work)]
             _measure_leads(axes, cluster, rivals, len(rows), offer, work)
@@ -63,12 +101,12 @@ def _scan(data: np.ndarray, origin: Floats, axes: Floats, offer: Offer, work: _W
                 if work.batch[LEAD, at] > 0:
                     inner_load += offer.supply[rows[at]]
                 else:
-                    _measure_rivals(data[rows[at]], origin, axes, rivals, work.batch[SCALE, at], work.costs)
-                    add_row(border, offer, rows[at], work.batch[SCALE, at] * work.batch[OWN, at], rivals, work.costs)
+                    sites = work.sites[: _shortlist(cluster, rivals, at, offer, work)]
+                    add_row(border, offer, rows[at], work.batch[SCALE, at] * work.batch[OWN, at], sites, work.costs)
             border.inner_load[cluster] += inner_load
 
 
-@inner_kernel
+@kernel
 def _group(labels: Ints, first: Ints, order: Ints) -> None:
     """A counting sort."""
     for at in range(len(first)):
@@ -112,36 +150,46 @@ def _find_rivals(cluster: int, size: int, offer: Offer, work: _Work) -> int:
         square, scale = max(square, work.batch[OWN, at]), work.batch[SCALE, at]
         lightest, heaviest = min(lightest, scale), max(heaviest, scale)
     diameter, ceiling, found = 2 * math.sqrt(square), offer.prices[cluster] + offer.margins[cluster], 0
-    for other in range(len(work.spans)):
-        farther = work.spans[other] - diameter * math.sqrt(work.spans[other])  # at least, in squared distance
-        work.costs[other] = min(lightest * farther, heaviest * farther) + offer.prices[other] - offer.margins[other]
-    for other in range(len(work.spans)):
-        work.rivals[found] = other
-        found += (work.costs[other] <= ceiling) & (other != cluster)
+    spans, floors, prices, margins = work.spans, work.costs, offer.prices, offer.margins
+    for other in range(len(spans)):
+        farther = spans[other] - diameter * math.sqrt(spans[other])  # at least, in squared distance
+        floors[other] = (lightest if farther > 0 else heaviest) * farther + prices[other] - margins[other]
+    for other in range(len(spans)):
+        if floors[other] <= ceiling and other != cluster:
+            work.rivals[found] = other
+            found += 1
     return found
 
 
 @inner_kernel
 def _measure_leads(axes: Floats, cluster: int, rivals: Ints, size: int, offer: Offer, work: _Work) -> None:
     """The loops over the batch have no branches, and compile to vector instructions."""
-    scale, farther, lead = work.batch[SCALE], work.batch[OTHER], work.batch[LEAD]
-    for rival in rivals:
+    scale, lead, offsets, step = work.batch[SCALE], work.batch[LEAD], work.offsets, work.step
+    size = min(-(-size // 16) * 16, BATCH)  # whole vectors: what lies beyond the batch is never read again
+    for position in range(len(rivals)):
+        rival, farther = rivals[position], work.farther[position]
         span = work.spans[rival]
+        for axis in range(len(axes)):
+            step[axis] = 2 * (axes[axis, rival] - axes[axis, cluster])
         for at in range(size):
             farther[at] = span
-        for axis in range(len(axes)):
-            offsets, step = work.offsets[axis], 2 * (axes[axis, rival] - axes[axis, cluster])
+        for axis in range(0, len(step), 4):
+            x, y, z, w = offsets[axis], offsets[axis + 1], offsets[axis + 2], offsets[axis + 3]
+            dx, dy, dz, dw = step[axis], step[axis + 1], step[axis + 2], step[axis + 3]
             for at in range(size):
-                farther[at] -= step * offsets[at]
+                farther[at] -= (dx * x[at] + dy * y[at]) + (dz * z[at] + dw * w[at])
         extra = offer.prices[rival] - offer.margins[rival] - offer.prices[cluster] - offer.margins[cluster]
         for at in range(size):
             lead[at] = min(lead[at], scale[at] * farther[at] + extra)
 
 
-@inner_kernel
-def _measure_rivals(row: np.ndarray, origin: Floats, axes: Floats, rivals: Ints, scale: float, costs: Floats) -> None:
-    for at in range(len(rivals)):
-        square = 0.0
-        for axis in range(len(origin)):
-            square += (row[axis] - origin[axis] - axes[axis, rivals[at]]) ** 2
-        costs[at] = scale * square
+@inline_kernel
+def _shortlist(cluster: int, rivals: Ints, at: int, offer: Offer, work: _Work) -> int:
+    """List the rivals that are within the margins for this row of the batch, with their costs. Returns how many."""
+    scale, own, found = work.batch[SCALE, at], work.batch[OWN, at], 0
+    ceiling = offer.prices[cluster] + offer.margins[cluster]
+    for position in range(len(rivals)):
+        rival, farther = rivals[position], work.farther[position, at]
+        work.sites[found], work.costs[found] = rival, scale * max(own + farther, 0.0)
+        found += scale * farther + offer.prices[rival] - offer.margins[rival] <= ceiling
+    return found

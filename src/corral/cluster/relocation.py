@@ -38,12 +38,13 @@ def relocate(lloyd: Lloyd, best: Clustering, trials: int, rng: np.random.Generat
             start = _trade_bounds(lloyd, best, rng)
         else:
             start = _carry(lloyd, best, outlook, closed, split, rng)
-        state = lloyd.descend(lloyd.assign(start, start.centres), TRIAL_ROUNDS, LEAST_GAIN, best.cost)
-        if state.cost < best.cost * (1 - 1e-9):
+        state = lloyd.attempt(start, start.centres)
+        if state is not None:
+            state = lloyd.descend(state, TRIAL_ROUNDS, LEAST_GAIN, best.cost)
+        if state is not None and state.cost < best.cost * (1 - 1e-9):
             best, outlook = state, _outlook(lloyd, state)
         else:
-            failures[0, closed] += 1
-            failures[1, split] += 1
+            failures[[0, 1], [closed, split]] += 1 if state is not None and state.cost < 1.02 * best.cost else 3
     return best
 
 

@@ -13,7 +13,7 @@ from corral.model.distances.matrix import MatrixDistances
 from corral.model.distances.metrics import SQEUCLIDEAN
 from corral.model.distances.points import PointDistances
 
-NARROW = 8  # columns, up to which pruning by geometry beats BLAS
+NARROW = 20  # columns, up to which pruning by geometry beats BLAS
 BLOCK = 1 << 16  # numbers in a block, so that it stays in the cache
 WEIGHT, SQUARES = -2, -1  # the last columns of a table of moments; the others are the weighted sums of the rows
 
@@ -26,7 +26,12 @@ class Rows:
     """
 
     def __init__(
-        self, data: Any, weight: Floats | None = None, supply: Floats | None = None, origin: Floats | None = None
+        self,
+        data: Any,
+        weight: Floats | None = None,
+        supply: Floats | None = None,
+        origin: Floats | None = None,
+        threads: int = 1,
     ) -> None:
         self.sparse = issparse(data)
         self.data = csr_array(data) if self.sparse else read_only(np.ascontiguousarray(data))
@@ -39,10 +44,10 @@ class Rows:
             origin = np.zeros(self.width)
         elif origin is None:
             origin = self.data[:: 1 + self.count // 256].mean(axis=0, dtype=np.float64)
-        self.origin = origin
+        self.origin, self.threads = origin, threads
 
     def take(self, chosen: Ints) -> "Rows":
-        return Rows(self.data[chosen], self.weight[chosen], self.supply[chosen], self.origin)
+        return Rows(self.data[chosen], self.weight[chosen], self.supply[chosen], self.origin, self.threads)
 
     def blocks(self, chosen: Ints, columns: int) -> list[Ints]:
         """`chosen` in pieces for which a table of so many columns is small."""
@@ -137,13 +142,6 @@ def means(moments: Floats, centres: Floats) -> Floats:
 def errors(moments: Floats, cluster_means: Floats) -> Floats:
     """Each cluster's weighted sum of squares about its mean."""
     return np.maximum(moments[:, SQUARES] - moments[:, WEIGHT] * squared_lengths(cluster_means), 0.0)
-
-
-def variance(moments: Floats, cost: float) -> float:
-    """The mean variance of the columns, as in scikit-learn; or the clusters' own, if they are tighter than that."""
-    total = moments.sum(axis=0)
-    squares = total[SQUARES] - total[:WEIGHT] @ total[:WEIGHT] / total[WEIGHT]
-    return max(min(squares / (len(total) - 2), cost), 0.0) / total[WEIGHT]
 
 
 @kernel

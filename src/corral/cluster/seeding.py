@@ -17,7 +17,7 @@ def first_centres(rows: Rows, low: Floats, high: Floats, init: str, rng: np.rand
         return rows.points(rng.choice(rows.count, clusters, replace=False))
     tight = (low.min() > mean / 2 or high.max() < 1.5 * mean) and np.ptp(low) <= 1 and np.ptp(high) <= 1
     everything = rows.block(np.arange(rows.count))
-    if init == "auto" and not rows.sparse and (clusters > MANY_CLUSTERS or (tight and rows.narrow)):
+    if init == "auto" and not rows.sparse and (clusters > MANY_CLUSTERS or tight):
         return _bisect(everything, clusters, low.mean() / rows.supply.mean(), high.mean() / rows.supply.mean(), rng)
     from sklearn.cluster import kmeans_plusplus
 
@@ -54,15 +54,20 @@ def _bisect(points: Floats, clusters: int, low: float, high: float, rng: np.rand
             continue
         side = halves(points, rng)
         points, size = points[np.argsort(side)], len(points)
-        natural = min(max(np.count_nonzero(side < 0), 1), size - 1)
-        needs = [len(part) * np.sqrt(part.var(axis=0).sum()) for part in (points[:natural], points[natural:])]
-        share = needs[0] / sum(needs) if sum(needs) else natural / size
-        left = np.arange(1, clusters)
+        natural = min(max(int(np.count_nonzero(side < 0)), 1), size - 1)
+        left = 1 if clusters == 2 else _allot(points, natural, clusters, low, high)
         right = clusters - left
-        cuts = np.clip(
-            natural, np.maximum(left * low, size - right * high), np.minimum(left * high, size - right * low)
-        )
-        best = np.argmin(np.abs(cuts - natural) / size + 0.01 * np.abs(left / clusters - share))
-        cut = min(max(round(cuts[best]), left[best]), size - right[best])
-        pending += [(points[:cut], int(left[best])), (points[cut:], int(right[best]))]
+        cut = min(max(natural, left * low, size - right * high), left * high, size - right * low)
+        cut = min(max(round(cut), left), size - right)
+        pending += [(points[:cut], left), (points[cut:], right)]
     return np.array(centres)
+
+
+def _allot(points: Floats, cut: int, clusters: int, low: float, high: float) -> int:
+    """How many clusters go to the points before the cut: by size and spread, as far as the bounds allow."""
+    needs = [len(part) * np.sqrt(part.var(axis=0).sum()) for part in (points[:cut], points[cut:])]
+    share = needs[0] / sum(needs) if sum(needs) else cut / len(points)
+    left, rest = np.arange(1, clusters), len(points) - cut
+    right = clusters - left
+    misfit = np.max([left * low - cut, cut - left * high, right * low - rest, rest - right * high], axis=0).clip(0)
+    return 1 + int(np.argmin(misfit / len(points) + 0.01 * np.abs(left / clusters - share)))

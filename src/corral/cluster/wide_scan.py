@@ -37,7 +37,7 @@ class WideScan:
         self._rows = rows
         self._memory = _Memory(np.full(rows.count, -1), np.zeros(rows.count), np.zeros(rows.count))
         self._stale = np.arange(rows.count)
-        self._sites, self._costs = np.arange(clusters), np.empty(clusters)
+        self._sites, self._costs = np.empty(clusters, np.int64), np.empty(clusters)
         self._last: tuple[Floats, Floats] | None = None
 
     def fill(self, border: Border, offer: Offer, centres: Floats) -> None:
@@ -114,6 +114,8 @@ def _scan(
         if best_in_margin[at] > value + offer.margins[own]:
             border.inner_load[own] += offer.supply[row]
         else:
+            found, ceiling = 0, scale[at] * square + offer.prices[own] + offer.margins[own]
             for site in range(len(lengths)):
-                costs[site] = scale[at] * max(products[site, at] + lengths[site] + squares[row], 0.0)
-            add_row(border, offer, row, scale[at] * square, sites, costs)
+                sites[found], costs[found] = site, scale[at] * max(products[site, at] + lengths[site] + squares[row], 0)
+                found += costs[found] + offer.prices[site] - offer.margins[site] <= ceiling
+            add_row(border, offer, row, scale[at] * square, sites[:found], costs)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from corral.cluster.inputs import checked_table, drawn_seed
+from corral.cluster.inputs import checked_table, drawn_seed, thread_count
 from corral.cluster.kmeans import LocalKMeans
 from corral.cluster.levels import scaled_bounds
 from corral.cluster.rows import Rows
@@ -31,8 +31,8 @@ class BoundedKMeans(LocalKMeans):
     n_init
         The number of starts, of which the best is kept. "auto" is up to 5 on small data whose bounds bind, else 1.
     max_iter, tol
-        The rounds on all the rows end after `max_iter`, or once the centres' squared moves add up to less than `tol`
-        times the variance.
+        The rounds on all the rows end after `max_iter`, or once moving the centres gains less than the fraction `tol`
+        of the sum of squares. On small data a few more follow, until no row changes cluster.
     verbose
         Print the sum of squares after each round.
     random_state
@@ -40,7 +40,7 @@ class BoundedKMeans(LocalKMeans):
     copy_x
         X is never changed, whatever this says.
     n_jobs
-        Threads for the starts; all cores by default. The result does not depend on it.
+        Threads; all cores by default. The result does not depend on it.
     balanced
         Sizes differ by at most one.
 
@@ -89,7 +89,7 @@ class BoundedKMeans(LocalKMeans):
         parts, seed = Partitions.of(X), drawn_seed(self.random_state)
         checked_table(self, parts.example, reset=True)
         sizes = self._sizes(parts.count, None)
-        sample = Rows(parts.sample(sample_size(parts, len(sizes.low)), seed))
+        sample = Rows(parts.sample(sample_size(parts, len(sizes.low)), seed), threads=thread_count(self.n_jobs))
         low, high = scaled_bounds(*sizes, sample.count / parts.count, whole=True)
         start = self._best_start(sample, None, Sizes(low, high), seed)
         rounds = Rounds(parts, sizes, sample, start)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corral.cluster.kmeans import Fit
-from corral.cluster.lloyd import MOST_ARCS, TRUST, WIDEST, typical_costs
-from corral.cluster.rows import WEIGHT, Rows, errors, means, squared_lengths, variance
+from corral.cluster.lloyd import MOST_ARCS, TRUST, typical_costs, widest_margin
+from corral.cluster.rows import WEIGHT, Rows, errors, means, squared_lengths
 from corral.cluster.sizes import Sizes
 from corral.distributed import tasks
 from corral.distributed.partitions import Partitions
@@ -24,7 +24,6 @@ from corral.model.arrays import Floats, Ints
 SAMPLE_NUMBERS = 4_000_000  # rows times columns
 SAMPLE_ROWS = 400_000
 BORDER_NUMBERS = 3_000_000  # rows times columns and arcs, over all blocks
-LEAST_GAIN = 1e-4  # of the cost, for which another pass over the data is worth while
 LAST_PASSES = 3  # to bring the prices to rest
 
 
@@ -47,7 +46,7 @@ class Rounds:
         moments = sample.moments(start.labels, clusters)
         least = 1e-9 * sample.squares.mean()  # for clusters of identical rows
         self._typical = np.maximum(typical_costs(errors(moments, start.centres), sample.count / clusters), least)
-        margins = min(3 * (sample.count / clusters) ** -0.5, WIDEST) * self._typical
+        margins = min(3 * (sample.count / clusters) ** -0.5, 1.0) * widest_margin(parts.width) * self._typical
         self._news = tasks.Broadcast(sample.origin, start.centres, start.prices, margins, MOST_ARCS)
         self._outcome = self._assign()
 
@@ -59,8 +58,7 @@ class Rounds:
             cost, shifts = errors(moments, middle).sum(), squared_lengths(middle - centres)
             if report:
                 report(self.number, cost)
-            settled = shifts.sum() <= tol * variance(moments, cost)
-            if self.number >= max_iter or settled or moments[:, WEIGHT] @ shifts <= min(tol, LEAST_GAIN) * cost:
+            if self.number >= max_iter or moments[:, WEIGHT] @ shifts <= tol * cost:
                 return
             self._news = replace(self._news, centres=middle)
             self._outcome = self._assign()
