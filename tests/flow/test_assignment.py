@@ -101,3 +101,26 @@ def test_transport_takes_a_minimum_below_zero():
     prices, flow = np.array([-5.0, 0.0]), np.zeros(2)
     assert not transport(network, prices, flow).any()
     assert flow.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("huge", [1e15, 1e30, 1e100])
+def test_huge_distances_that_go_unused_cost_no_precision(huge):
+    ones, loads = np.ones(60), np.full(10, 6.0)
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        matrix, barred = rng.random((60, 10)), rng.random((60, 10)) < 0.8
+        barred[np.arange(60), np.arange(60) % 10] = False
+        expected = lp_cost(np.where(barred, np.inf, matrix), ones, ones, loads, loads)
+        for prices in (None, huge * rng.normal(size=10)):
+            distances = MatrixDistances(np.where(barred, huge, matrix))
+            assert bounded_assignment(distances, ones, ones, loads, loads, prices=prices).cost == pytest.approx(
+                expected
+            )
+
+
+def test_a_shortfall_is_filled_along_a_chain_that_is_found_link_by_link():
+    towns = np.repeat(np.arange(80.0), 4)
+    distances = PointDistances.checked(np.append(towns[4:] - 0.4, np.full(4, 79)), towns, "euclidean")
+    ones, low = np.ones(320), np.append([1, 0, 0, 0], np.ones(316))
+    flow = bounded_assignment(distances, ones, ones, low, np.full(320, np.inf), limit=0.7)
+    assert flow.cost == pytest.approx(316 * 0.4 + 79 * 0.2)

@@ -28,6 +28,11 @@ def call_fill(key, size, low, high, level, pace):
     return fill(key, size, low, high, level, pace)
 
 
+def test_an_item_that_is_not_taken_may_be_of_any_size():
+    key = np.array([-1.25, 0.5, 1e30])
+    assert call_fill(key, np.ones(3), 2.0, 2.0, 1e29, 1.0)[0] == -0.75
+
+
 def test_the_knapsack_agrees_with_an_lp_from_any_guess():
     rng = np.random.default_rng(0)
     for _ in range(150):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corral.flow.network import Network
-from corral.flow.transport import COST_TOLERANCE, transport
+from corral.flow.transport import COST_TOLERANCE, LOAD_TOLERANCE, transport
 from corral.model.arrays import Floats, Ints
 from corral.model.distances.base import Distances
 from corral.model.solution import Links
@@ -19,6 +19,7 @@ from corral.model.solution import Links
 FIRST_ARCS = 4  # per client
 SAMPLE_STEP = 4
 SAMPLE_ABOVE = 24  # clients per site, above which a cold start solves a sample first
+LOSSY_PRICES = 1e5  # times the mean cost: beside such prices, the differences between costs are lost in rounding
 
 
 class Flow(NamedTuple):
@@ -98,6 +99,12 @@ class _Task:
     def outside(self) -> int:
         return self.distances.shape[1]
 
+    def totals_fit(self) -> bool:
+        """Without this check, finding out would take arcs from the clients to ever more of the sites."""
+        total, slack = self.supply.sum(), 1 + 2 * LOAD_TOLERANCE
+        room = self.max_load.sum() if np.isfinite(self.penalty).any() else self.max_load[:-1].sum()
+        return bool(self.min_load.sum() <= total * slack and total <= room * slack)
+
     def cheapest_sites(self, count: int, prices: Floats, clients: Ints | None = None) -> _Arcs:
         scale = self.scale if clients is None else self.scale[clients]
         found = self.distances.cheapest(count, clients, row_scale=scale, column_offset=prices[:-1], limit=self.limit)
@@ -115,34 +122,48 @@ class _Task:
 
 
 def _solve(task: _Task, start: Floats | None) -> Flow | None:
+    if not task.totals_fit():
+        return None
     if not len(task.supply):
         nothing = Links(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-        return None if task.min_load.any() else Flow(nothing, 0.0, np.zeros(task.outside), np.empty(0))
+        return Flow(nothing, 0.0, np.zeros(task.outside), np.empty(0))
     prices = _sample_prices(task) if start is None else np.append(start, 0.0)
     prices[np.isinf(task.max_load) & (prices > 0)] = 0.0
     arcs = task.cheapest_sites(FIRST_ARCS, prices)
     flow = np.zeros(len(arcs.site))
     optional = np.flatnonzero(np.isfinite(task.penalty))
     arcs, flow = _merge(arcs, flow, _Arcs(optional, np.full(len(optional), task.outside), task.penalty[optional]))
-    network = task.network(arcs)
-    if not np.diff(network.first).all():
+    if not np.bincount(arcs.client, minlength=len(task.supply)).all():
         return None
+    cost = np.inf
+    while solved := _optimise(task, arcs, flow, prices):
+        result, arcs, highest_price = solved
+        if highest_price * task.supply.sum() <= LOSSY_PRICES * result.cost or not 0 < result.cost < cost / 2:
+            return result
+        # The arcs now hold a cheap flow, so a fresh start has no need of the huge costs that drove the prices up.
+        cost, flow, prices = result.cost, np.zeros(len(arcs.site)), np.zeros(len(prices))
+    return None
+
+
+def _optimise(task: _Task, arcs: _Arcs, flow: Floats, prices: Floats) -> tuple[Flow, _Arcs, float] | None:
+    """Add arcs until the flow is optimal. Returns it with the arcs, and with the size of its last step's prices."""
     width = 2
     while True:
+        network, start_price = task.network(arcs), np.abs(prices).max()
         stuck = transport(network, prices, flow)
         client_prices = np.minimum.reduceat(network.cost + prices[network.site], network.first[:-1])
         if stuck.any():
             extra = _ways_out(task, network, flow, prices, client_prices, stuck, width)
             if extra is None:
                 return None
-            width *= 2
+            width = min(2 * width, max(task.distances.shape))
         else:
             extra = _better_arcs(task, prices, client_prices)
         before = len(flow)
         arcs, flow = _merge(arcs, flow, extra)
         if len(flow) == before:
-            return None if stuck.any() else _result(task, arcs, flow, prices, client_prices)
-        network = task.network(arcs)
+            highest_price = max(start_price, np.abs(prices).max())
+            return None if stuck.any() else (_result(task, arcs, flow, prices, client_prices), arcs, highest_price)
 
 
 def _sample_prices(task: _Task) -> Floats:

@@ -67,7 +67,9 @@ def fill(key: Floats, size: Floats, low: float, high: float, level: float, pace:
         else:
             load = max(least, below)
             share = min((load - below) / (up_to - below), 1.0) if up_to > below else 0.0
-            return _surplus(key, size, level) + level * load, level, share
+            # Every level down to the dearest item taken gives the same cost, and a huge one would lose it in rounding.
+            lowest = max(lower, 0.0) if level > 0 and below >= least * (1 - SLACK) else level
+            return _surplus(key, size, lowest) + lowest * least, level, share
         if floor > -HUGE and ceiling < HUGE:
             guess = floor + (ceiling - floor) * (short / (short + over) if attempt < 6 else 0.5)
         level, pace = min(max(guess, floor), ceiling), 2 * pace
