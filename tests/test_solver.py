@@ -91,3 +91,11 @@ def test_fewest_opens_the_least_number_that_has_a_plan(rules):
 def test_the_summary_says_what_decides_the_number_of_free_sites():
     assert "min_load alone limits their number" in str(corral.solve(PROBLEM.replace(open_cost=None)))
     assert "limits their number" not in str(corral.solve(PROBLEM))
+
+
+@pytest.mark.parametrize("rules", [{}, {"split": True}, {"demand": [1, 2], "max_load": 3}, {"objective": "max"}])
+def test_a_distance_that_passes_the_limit_only_by_rounding_is_allowed(rules):
+    assert 0.4 - 0.1 > 0.3
+    problem = corral.Problem.from_points([0.1, 0.5], [0.4, 0.1], max_distance=0.3, max_open=1, **rules)
+    assert corral.solve(problem).solution.assignment.tolist() == [0, 0]
+    assert corral.assign(problem, [0]).status == "optimal"

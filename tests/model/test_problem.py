@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from corral import InputError, Problem, Solution
 
@@ -78,3 +79,14 @@ def test_replace_remembers_limits_that_did_not_bind():
     problem = Problem.from_points(LINE, max_open=9, unserved_cost=[1, np.inf, np.inf, np.inf], max_unserved=3)
     variant = problem.replace(min_open=6, unserved_cost=1)
     assert (variant.min_open, variant.max_unserved) == (6, 3)
+
+
+def test_the_largest_float_is_refused_as_a_stand_in_for_inf():
+    huge = np.finfo(float).max
+    for build in (
+        lambda: Problem.from_matrix([[1, huge]]),
+        lambda: Problem.from_matrix([[1, 2]], unserved_cost=huge),
+        lambda: Problem.from_graph(sparse.csr_array([[0, huge], [0, 0]])),
+    ):
+        with pytest.raises(InputError, match="Use inf for"):
+            build()

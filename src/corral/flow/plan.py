@@ -44,7 +44,7 @@ def flow_to(
         problem.min_load[sites] if min_load is None else min_load,
         problem.max_load[sites],
         prices=None if prices is None else prices[sites],
-        limit=problem.max_distance,
+        limit=problem._limit,
         penalty=penalty,
         max_left_out=optional[: problem.max_unserved].sum() if len(optional) > problem.max_unserved else np.inf,
     )
@@ -99,7 +99,7 @@ def _choices_to_leave_out(problem: Problem, sites: Ints, flow: Flow, missing: Fl
         1,
         row_scale=problem.weight / np.where(problem.demand > 0, problem.demand, 1e-100),
         column_offset=flow.prices,
-        limit=problem.max_distance,
+        limit=problem._limit,
     )
     cost, reached = np.full(problem.n_clients, np.inf), found.rows()
     cost[reached] = problem.weight[reached] * found.distance + problem.demand[reached] * flow.prices[found.column]

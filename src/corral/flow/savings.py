@@ -29,7 +29,7 @@ def marginal_savings(solution: Solution) -> tuple[Floats, Floats]:
         return raised, lowered
     (client, site, share), prices, scale = flow.links, flow.prices, part.weight / part.demand
     moves = part._distances.cheapest(
-        SITES_PER_CLIENT, client, row_scale=scale[client], column_offset=prices, limit=part.max_distance
+        SITES_PER_CLIENT, client, row_scale=scale[client], column_offset=prices, limit=part._limit
     )
     mover, start, end = client[moves.rows()], site[moves.rows()], moves.column
     extra = (scale[mover] * moves.distance + prices[end] - (flow.client_prices / part.demand)[mover]).clip(0)

@@ -11,7 +11,7 @@ from corral.model.arrays import Bools, Floats, Ints, read_only
 from corral.model.distances.base import Distances
 from corral.model.distances.matrix import MatrixDistances
 from corral.model.distances.points import PointDistances
-from corral.model.rules import Rules, check_rules
+from corral.model.rules import DISTANCE_TOLERANCE, Rules, check_rules
 from corral.model.wording import count
 
 _PER_CLIENT = ("demand", "weight", "unserved_cost")
@@ -61,6 +61,7 @@ class Problem:
     _given: Mapping[str, Any]  # the rules that were set; the counts among them keep the value that they were given
     _places: Places | None = None
     _notes: tuple[str, ...] = ()  # what a reader decided, for the summary
+    _strict_limit: bool = False  # max_distance is a radius on trial, which solvers keep to the last bit
 
     def __post_init__(self) -> None:
         for name in (*_PER_CLIENT, *_PER_SITE):
@@ -139,6 +140,11 @@ class Problem:
     @property
     def n_sites(self) -> int:
         return self._distances.shape[1]
+
+    @property
+    def _limit(self) -> float:
+        """The longest distance that solvers may use."""
+        return self.max_distance * (1 if self._strict_limit else 1 + DISTANCE_TOLERANCE)
 
     def replace(self, **rules: Unpack[Rules]) -> "Problem":
         """A variant with other rules. `None` resets a rule, and `k` takes the place of `min_open` and `max_open`."""

@@ -14,6 +14,7 @@ from corral.model.errors import InputError
 from corral.model.wording import count, number, some
 
 LARGEST_AMOUNT = 1e100
+DISTANCE_TOLERANCE = 1e-12  # relative; 0.4 - 0.1 is within a max_distance of 0.3
 
 
 class Rules(TypedDict, total=False):
@@ -55,6 +56,7 @@ def check_rules(given: Mapping[str, Any], clients: int, sites: int) -> dict[str,
     must_open = np.zeros(sites, bool)
     must_open[as_positions(given.get("must_open", []), sites, "must_open")] = True
     unserved_cost = per_client("unserved_cost", 0.0 if "max_unserved" in given else np.inf, infinite=True)
+    refuse_huge(unserved_cost, "unserved_cost", "a client that must be served")
     optional = int(np.isfinite(unserved_cost).sum())
     fields = {
         "client_ids": client_ids,
@@ -95,6 +97,13 @@ def whole_number(value: Any, name: str, least: int = 0) -> int:
     if whole is None or isinstance(value, bool) or whole < least:
         raise InputError(f"{name} is {value!r}, but it must be a whole number, {least} or more.")
     return whole
+
+
+def refuse_huge(values: Floats, name: str, meaning: str) -> None:
+    """A stand-in for inf, such as the largest float, would overflow in sums."""
+    largest = values.max(initial=0.0, where=values < np.inf)
+    if largest > LARGEST_AMOUNT:
+        raise InputError(f"{name} holds {largest:.3g}, but a finite value may be 1e100 at most. Use inf for {meaning}.")
 
 
 def _allowed(values: Floats, infinite: bool) -> np.ndarray:

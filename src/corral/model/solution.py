@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from corral.model.arrays import Floats, Ints, as_floats, read_only
 from corral.model.errors import InputError
 from corral.model.problem import Problem
+from corral.model.rules import DISTANCE_TOLERANCE
 from corral.model.wording import count, number
 
 if TYPE_CHECKING:
@@ -189,7 +190,8 @@ class Solution:
             yield f"{opened}, but at least {problem.min_open:,} must open."
         if len(self.open_sites) > problem.max_open:
             yield f"{opened}, but at most {problem.max_open:,} may open."
-        for link in np.flatnonzero(np.isinf(self._lengths) | (self._lengths > problem.max_distance * (1 + 1e-12))):
+        too_far = self._lengths > problem.max_distance * (1 + DISTANCE_TOLERANCE)
+        for link in np.flatnonzero(np.isinf(self._lengths) | too_far):
             pair = f"Client {problem.client_ids[client[link]]} goes to site {problem.site_ids[site[link]]}"
             length, limit = number(self._lengths[link]), number(problem.max_distance)
             forbidden = np.isinf(self._lengths[link])

@@ -12,6 +12,7 @@ from corral.model.distances.graph_search import Roads, path_lengths, search_road
 from corral.model.distances.graph_spread import spread_columns, spreading_suits
 from corral.model.distances.matrix import MatrixDistances
 from corral.model.errors import InputError
+from corral.model.rules import refuse_huge
 from corral.model.wording import number
 
 MATRIX_UP_TO = 20_000_000  # pairs; so few are found once and kept
@@ -117,5 +118,6 @@ def _checked_edges(adjacency: Any) -> tuple[int, Ints, Ints, Floats]:
             f"adjacency has {number(length[wrong[0]])} in row {start[wrong[0]]}, column {end[wrong[0]]}. "
             "An edge's length must be 0 or more."
         )
+    refuse_huge(length, "adjacency", "an edge that is closed")
     real = (start != end) & np.isfinite(length)
     return adjacency.shape[0], start[real], end[real], length[real]

@@ -8,6 +8,7 @@ import numpy as np
 from corral.model.arrays import Floats, Ints, as_floats
 from corral.model.distances.base import Distances, Pairs, Query, take
 from corral.model.errors import InputError
+from corral.model.rules import refuse_huge
 from corral.model.wording import number
 
 
@@ -96,4 +97,5 @@ def _checked_matrix(value: Any, name: str) -> Floats:
             f"{name} has {number(matrix[row, column])} in row {row}, column {column}. "
             "A distance must be 0 or more; inf forbids a pair."
         )
+    refuse_huge(matrix, name, "a forbidden pair")
     return matrix

@@ -8,13 +8,14 @@ from corral.model.arrays import Bools, Floats
 from corral.model.distances.base import Distances
 from corral.model.distances.points import PointDistances
 from corral.model.problem import Problem
+from corral.model.rules import DISTANCE_TOLERANCE
 
 DENSE_PAIRS = 1_000_000
 
 
 def farthest_allowed(problem: Problem) -> float:
     """The longest distance that a Solution accepts. It is finite, so a forbidden pair lies beyond it."""
-    return min(problem.max_distance * (1 + 1e-12), float(np.finfo(np.float64).max))
+    return min(problem.max_distance * (1 + DISTANCE_TOLERANCE), float(np.finfo(np.float64).max))
 
 
 class Reach:

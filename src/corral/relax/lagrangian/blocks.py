@@ -33,7 +33,7 @@ def bound_in_blocks(
             column_scale=scale,
             column_offset=-price,
             ceiling=levels[sites],
-            limit=problem.max_distance,
+            limit=problem._limit,
         )
         client, row = found.column, found.rows()
         gains = size[client] * (scale[client] * found.distance - price[client] - levels[sites][row])

@@ -20,7 +20,7 @@ def usual_counts(problem: Problem, open_count: int) -> Ints:
 def full_pool(problem: Problem, scale: Floats, price: Floats) -> Pool:
     """Every allowed pair, sorted by its key at these prices."""
     distance = problem._distances.transposed.block()
-    allowed = distance <= min(problem.max_distance, np.finfo(float).max)
+    allowed = distance <= min(problem._limit, np.finfo(float).max)
     cost, sizes = np.multiply(distance, scale, out=np.full(distance.shape, np.inf), where=allowed), allowed.sum(axis=1)
     order = np.argsort(cost - price, axis=1)
     kept = np.arange(problem.n_clients) < sizes[:, None]
@@ -36,7 +36,7 @@ def best_pool(
     Each client is also in the pools of the sites where its cost + `offset` is least. The second result is each site's
     *horizon*: no client that is missing from its pool has a lower key.
     """
-    limit, distances = problem.max_distance, problem._distances
+    limit, distances = problem._limit, problem._distances
     found = distances.transposed.cheapest(counts, column_scale=scale, column_offset=-price, ceiling=reach, limit=limit)
     cost, sizes, horizon = scale[found.column] * found.distance, np.diff(found.first), reach.copy()
     if len(cost):

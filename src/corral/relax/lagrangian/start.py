@@ -34,7 +34,7 @@ def likely_count(problem: Problem) -> int:
         return int(counts[-1])
     clients, costs = _spaced(problem.n_clients, SAMPLED_CLIENTS), []
     for count in counts:
-        _, distance = problem._distances.subset(clients, _spaced(problem.n_sites, count)).nearest(problem.max_distance)
+        _, distance = problem._distances.subset(clients, _spaced(problem.n_sites, count)).nearest(problem._limit)
         reached = np.isfinite(distance)
         travel = 0.7 * problem.weight.sum() * distance[reached].mean() if reached.mean() > 0.7 else np.inf
         costs.append(count * np.quantile(problem.open_cost, 0.25) + travel)
@@ -48,7 +48,7 @@ def _spaced(size: int, count: int) -> Ints:
 
 def first_prices(problem: Problem, count: int) -> Floats:
     """What it costs each client to reach about as far as the next of `count` open sites, and its share of one."""
-    found = problem._distances.subset(None, _spaced(problem.n_sites, 4 * count)).cheapest(3, limit=problem.max_distance)
+    found = problem._distances.subset(None, _spaced(problem.n_sites, 4 * count)).cheapest(3, limit=problem._limit)
     farthest = np.append(found.distance, 0.0)[found.first[1:] - 1]
     prices = problem.weight * np.where(np.diff(found.first) > 0, farthest, farthest.max())
     opening = 0.5 * count * np.quantile(problem.open_cost, 0.25)
@@ -60,7 +60,7 @@ def first_prices(problem: Problem, count: int) -> Floats:
 
 def new_clients(problem: Problem, client_prices: Floats) -> Clients:
     size = client_sizes(problem)
-    _, distance = problem._distances.nearest(problem.max_distance)
+    _, distance = problem._distances.nearest(problem._limit)
     nearest, price = problem.weight / size * np.where(np.isfinite(distance), distance, 0.0), client_prices / size
     clients = Clients(size, nearest, np.empty(len(size)), price, price.copy(), *np.zeros((6, len(size))))
     spread = max(np.abs(price - nearest) @ size, 0.01 * nearest @ size) or problem.open_cost.mean() or 1.0

@@ -15,7 +15,7 @@ class Estimates:
         self._size = np.maximum(problem.demand, 1e-9 * (problem.demand.max() or 1.0))
         self._scale = problem.weight / self._size
         found = problem._distances.subset(None, sites).cheapest(
-            2, row_scale=self._scale, column_offset=plan.prices[sites], limit=problem.max_distance
+            2, row_scale=self._scale, column_offset=plan.prices[sites], limit=problem._limit
         )
         client, site = found.rows(), sites[found.column]
         rank, value = (
@@ -48,7 +48,7 @@ class Estimates:
             sites,
             column_scale=self._scale,
             column_offset=-paid,
-            limit=problem.max_distance,
+            limit=problem._limit,
         )
         site, size = found.rows(), self._size[found.column]
         key, before = self._scale[found.column] * found.distance - paid[found.column], np.append(0.0, np.cumsum(size))

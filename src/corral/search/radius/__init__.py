@@ -30,7 +30,7 @@ def _search_matrix(run: Run, persist: bool) -> None:
     search = ThresholdSearch(run, float("inf") if persist else ITERATIONS)
     search.descend(1)
     if run.best is None and not search.done:
-        any_plan(run, run.problem.max_distance)
+        any_plan(run, run.problem._limit)
         search.descend(1)
     search.settle(1)
     effort = 1

@@ -14,7 +14,7 @@ from corral.search.whole import whole_assignment
 
 def within(problem: Problem, radius: float) -> Problem:
     """The variant that asks for the least total distance within the radius."""
-    return problem._with(objective="sum", max_distance=min(radius, problem.max_distance))
+    return problem._with(objective="sum", max_distance=min(radius, problem._limit), _strict_limit=True)
 
 
 def plan_within(run: Run, radius: float, sites: Ints) -> Solution | None:
@@ -31,7 +31,7 @@ def any_plan(run: Run, radius: float) -> bool:
     first = run.child(within(run.problem, radius), 0.4 * run.remaining, gap=1.0, n_jobs=run.n_jobs)
     minimise_sum(first)
     if first.lower_bound == np.inf:
-        run.prove(radius if radius < run.problem.max_distance else np.inf)
+        run.prove(radius if radius < run.problem._limit else np.inf)
     return first.best is not None and run.offer(first.best)
 
 
@@ -56,7 +56,7 @@ def least_radius(run: Run, sites: Ints, precision: float, only_choice: bool = Fa
         else:
             low = radius
             if only_choice and flow_to(tighten(within(run.problem, radius)), sites) is None:
-                run.prove(radius if radius < run.problem.max_distance else np.inf)
+                run.prove(radius if radius < run.problem._limit else np.inf)
         first_try = high == before
         radius = high * (1 - precision) if first_try else (low + high) / 2
         if first_try and radius <= low:

@@ -31,7 +31,7 @@ def search_large(run: Run) -> None:
     if problem.must_open.sum() == most:
         least_radius(run, np.flatnonzero(problem.must_open), max(run.gap, 1e-9), only_choice=True)
         if run.best is None and not run.finished:
-            any_plan(run, problem.max_distance)
+            any_plan(run, problem._limit)
         return
     witnesses = farthest_first(run, min(max(40 * most, 200), WITNESSES))
     for done in count() if run.time_limit else range(ROUNDS):
@@ -66,7 +66,7 @@ def _squeeze(run: Run, done: int) -> None:
     """Ask the search for the objective "sum" for plans within shorter and shorter distances."""
     low = run.lower_bound
     for attempt in range(SQUEEZES):
-        radius = run.problem.max_distance if run.best is None else low + (run.cost - low) * (0.5 + 0.1 * (done % 5))
+        radius = run.problem._limit if run.best is None else low + (run.cost - low) * (0.5 + 0.1 * (done % 5))
         if run.finished or (attempt and run.best is None):
             return
         if any_plan(run, radius):

@@ -92,9 +92,7 @@ def _by_regret(problem: Problem, prices: Floats, largest: Floats) -> Ints:
     if problem.n_clients <= max(MOVABLE_PER_SITE * problem.n_sites, LEAST_MOVABLE):
         return np.arange(problem.n_clients)
     size = np.maximum(problem.demand, 1e-9 * problem.demand.max() or 1.0)
-    found = problem._distances.cheapest(
-        2, row_scale=problem.weight / size, column_offset=prices, limit=problem.max_distance
-    )
+    found = problem._distances.cheapest(2, row_scale=problem.weight / size, column_offset=prices, limit=problem._limit)
     row = found.rows()
     cost = np.full((problem.n_clients, 3), np.inf)
     cost[row, np.arange(len(row)) - found.first[row]] = (

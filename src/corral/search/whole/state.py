@@ -80,7 +80,7 @@ def new_options(problem: Problem, start: Ints, width: int, prices: Floats | None
 def _nearby(problem: Problem, start: Ints, width: int, prices: Floats | None) -> tuple[Ints, Floats]:
     scale = problem.weight / np.maximum(problem.demand, 1e-9 * problem.demand.max() or 1.0)
     scale = np.maximum(scale, 1e-9 * scale.max() or 1.0)  # even a client of no weight should stay near
-    found = problem._distances.cheapest(width, row_scale=scale, column_offset=prices, limit=problem.max_distance)
+    found = problem._distances.cheapest(width, row_scale=scale, column_offset=prices, limit=problem._limit)
     site, distance = np.zeros((len(start), width + 1), np.int64), np.full((len(start), width + 1), np.inf)
     row = found.rows()
     place = np.arange(len(row)) - found.first[row]
