@@ -133,3 +133,19 @@ def test_projected_polygons_are_taken_at_an_inner_point(tmp_path, suffix):
 def test_names_serve_as_ids_only_if_they_all_differ(save):
     problem = read_problem(save("name,x,y\nNeustadt,0,0\nNeustadt,1,1"))
     assert (problem.client_ids, "gaps or repeats" in problem._notes[0]) == (range(2), True)
+
+
+def test_a_named_index_holds_the_ids_if_it_can():
+    frame = pd.DataFrame({"town": ["p", "q"], "zip": [7, 9], "land": ["A", "A"], "x": [0, 3], "y": [0, 4]})
+    found = [read_problem(frame.set_index(name)).client_ids for name in ("town", "zip", "land")]
+    assert found == [("p", "q"), ("7", "9"), range(2)]
+
+
+def test_min_and_max_in_brackets_are_not_units(save):
+    assert read_problem(save("x,y,Capacity (min)\n0,0,1")).max_load.tolist() == [np.inf]
+    problem = read_problem(save("x,y,Load [max],Capacity (min)\n0,0,5,1"))
+    assert (problem.min_load.tolist(), problem.max_load.tolist()) == ([1], [5])
+
+
+def test_an_unnamed_column_that_is_left_out_is_noted(save):
+    assert "Not used: the unnamed column 4." in read_problem(save(",x,y,\n0,1,2,5"))._notes[0]

@@ -190,3 +190,15 @@ def test_a_workbook_that_is_packed_too_tightly_is_refused(tmp_path, monkeypatch)
 
 def test_a_very_long_cell(save):
     assert read_table(save(f'id,outline,x\na,"{"1 2," * 100_000}",7')).numbers("x").tolist() == [7]
+
+
+def test_ids_do_not_show_the_decimal_mark(save):
+    with pytest.raises(InputError, match="may have decimals or thousands"):
+        read_table(save("name;a\n607.01;1.200\n607.02;30")).numbers("a")
+
+
+@pytest.mark.parametrize(("other", "notes"), [("2.500", 1), ("2.5", 0)])
+def test_a_point_that_only_custom_makes_a_decimal_mark_is_noted_once(save, other, notes):
+    table = read_table(save(f"a\tb\n1.200\t{other}"))
+    assert (table.numbers("a")[0], table.numbers("b")[0]) == (1.2, 2.5)
+    assert sum('"1.200" is taken to have decimals' in note for note in table.notes) == len(table.notes) == notes

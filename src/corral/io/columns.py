@@ -7,7 +7,7 @@ import numpy as np
 
 from corral.io.distance_layout import key_column
 from corral.io.faults import Faults, quoted
-from corral.io.names import key
+from corral.io.names import key, means
 from corral.io.table import Table, cell_text
 from corral.model.errors import InputError
 from corral.model.wording import some
@@ -32,7 +32,7 @@ class Columns:
         """
         table, needed = self.table, distances is not None
         at = table.detect(option) if name is None else table.position(name)
-        if at is None and table.has_index and (needed or not _counts_rows(table.text(0))):
+        if at is None and table.has_index and (needed or table.names[0] or not _counts_rows(table.text(0))):
             at = 0
         if name is None and distances is not None:
             at = key_column(table, at, distances)
@@ -46,7 +46,7 @@ class Columns:
         try:
             ids = table.ids(at)
         except InputError as error:
-            if name is None and not needed and key(table.names[at]).endswith("name"):
+            if name is None and not needed and _only_a_label(table, at, option):
                 table.notes.append(
                     f"{table.name}: {table.label(at)} has gaps or repeats, so the ids count rows from 0."
                 )
@@ -70,7 +70,11 @@ class Columns:
         table = self.table
         taken = [f"{role} from {table.listing(columns)}" for role, columns in self.taken.items()]
         used = {at for columns in self.taken.values() for at in columns}
-        unused = [quoted(name) for at, name in enumerate(table.names) if name and at not in used]
+        unused = [
+            quoted(name) if name else f"the unnamed column {at + 1}"
+            for at, name in enumerate(table.names)
+            if (name or at) and at not in used
+        ]
         rest = f" Not used: {some(unused, 8)}." if unused else ""
         return [*table.notes, f"{table.name}: {', '.join(taken) or 'no column is taken'}.{rest}"]
 
@@ -85,6 +89,12 @@ class Columns:
         if rule == "must_open":
             return table.flags(at)
         return table.numbers(at, empty=empty, least=0, infinite=empty == np.inf)
+
+
+def _only_a_label(table: Table, at: int, option: str) -> bool:
+    """Whether the column does not claim to hold ids: it has names, or is an index with some other title."""
+    title = table.names[at]
+    return key(title).endswith("name") or bool(title and not means(title, option))
 
 
 def _counts_rows(labels: list[str]) -> bool:

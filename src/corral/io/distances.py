@@ -97,7 +97,7 @@ def _fill_long(matrix: Floats, table: Table, layout: Long, clients: Key, sites: 
 
 
 def _fill_wide(matrix: Floats, table: Table, labels: int, down: Key, across: Key) -> None:
-    others = [at for at in range(len(table.names)) if at != labels and not (at == 0 and table.has_index)]
+    others = [at for at in range(len(table.names)) if at != labels and (at or table.names[0])]
     known = [at for at in others if table.names[at] in across.positions]
     with Faults() as faults:
         faults.attempt(_check_header, table, others, across)

@@ -24,7 +24,7 @@ def read_frame(frame: Any, name: str) -> Table:
     table = Table(
         name, [cell_text(title) for title in names], [_cells(c)[filled] for c in columns], filled.nonzero()[0]
     )
-    table.has_index = table.names[:1] == [""]
+    table.has_index = frame.index.nlevels == len(levels) == 1 or table.names[:1] == [""]
     return table
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from corral.io.faults import damaged
 from corral.io.frames import read_frame
 from corral.io.limits import FilePath, extra_module
-from corral.io.names import means
+from corral.io.names import means, names_ids
 from corral.io.table import Table, plain_cell
 from corral.io.text import decode
 from corral.io.workbooks import choose_part, several_parts
@@ -49,7 +49,7 @@ def read_geojson(data: bytes, name: str, encoding: str | None) -> Table:
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     """A feature's own id counts unless a property holds the ids, since GIS programs fill it with row numbers."""
     record = dict(feature.get("properties") or {})
-    if "id" in feature and not any(means(title, "client_id") or means(title, "site_id") for title in record):
+    if "id" in feature and not any(map(names_ids, record)):
         record["id"] = feature["id"]
     return {title: "" if value is None else plain_cell(value) for title, value in record.items()}
 

@@ -24,8 +24,16 @@ SYNONYMS: dict[str, tuple[tuple[str, ...], ...]] = {
         "weight": ("weight", "weights"),
         "unserved_cost": ("unservedcost",),
         "open_cost": ("opencost", "openingcost openingcosts fixedcost fixedcosts setupcost"),
-        "min_load": ("minload", "minimumload mincapacity minimumcapacity", "minimum"),
-        "max_load": ("maxload", "maximumload capacity maxcapacity maximumcapacity", "maximum"),
+        "min_load": (
+            "minload",
+            "minimumload mincapacity minimumcapacity loadmin loadminimum capacitymin capacityminimum",
+            "minimum",
+        ),
+        "max_load": (
+            "maxload",
+            "maximumload capacity maxcapacity maximumcapacity loadmax loadmaximum capacitymax capacitymaximum",
+            "maximum",
+        ),
         "must_open": ("mustopen",),
         "client": ("client clientid customer customerid",),
         "site": ("site siteid facility facilityid depot depotid warehouse warehouseid store storeid",),
@@ -47,12 +55,17 @@ def plain(name: str) -> str:
 
 
 def key(name: str) -> str:
-    """A plain name without its unit: "Capacity (t)" is "capacity"."""
-    return plain(_UNIT.sub("", name[:200]))
+    """A plain name without its unit: "Capacity (t)" is "capacity", but "Capacity (min)" is "capacitymin"."""
+    whole = plain(name[:200])
+    return whole if whole in _KNOWN else plain(_UNIT.sub("", name[:200]))
 
 
 def means(name: str, meaning: str) -> bool:
     return any(key(name) in group for group in SYNONYMS[meaning])
+
+
+def names_ids(name: str) -> bool:
+    return means(name, "client_id") or means(name, "site_id")
 
 
 def known_names(cells: Iterable[object]) -> int:

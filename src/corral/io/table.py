@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from corral.io.faults import SHOWN, quoted
-from corral.io.names import SYNONYMS, key, plain
+from corral.io.names import SYNONYMS, key, names_ids, plain
 from corral.io.numbers import is_number, marks_shown, parse, parse_plain, reads_both_ways
 from corral.model.arrays import Bools, Floats, Ints
 from corral.model.errors import InputError
@@ -35,7 +35,7 @@ class Table:
     rows
         For each row its number in the file.
     has_index
-        Whether the first column has no name, like the index that pandas and R write.
+        Whether the first column is a data frame's index, or has no name like the index that pandas and R write.
     decimal, usual_decimal
         The decimal mark that the user gave, and the one that is usual in this kind of file.
     from_text
@@ -170,6 +170,7 @@ class Table:
         cells = self.cells[self.position(column)]
         usual = not self.decimal and self.usual_decimal == "." and "," not in self._file_marks
         if usual and (values := parse_plain(cells, ".")) is not None:
+            self._note_doubtful_point(cells)
             return values, False
         mark = self.decimal or self._decimal_mark(column)
         values = parse_plain(cells, mark)
@@ -178,6 +179,13 @@ class Table:
         known = {cell: parse(cell, mark) for cell in set(cells.tolist())}
         parsed = [known[cell] for cell in cells.tolist()]
         return np.array(parsed, dtype=np.float64), np.array([value is None for value in parsed])
+
+    def _note_doubtful_point(self, cells: np.ndarray) -> None:
+        """Nothing but the kind of file says that the point in 1.200 is a decimal mark."""
+        doubtful = () if self._file_marks else filter(reads_both_ways, cells[:SAMPLE].tolist())
+        advice = 'is taken to have decimals. If its point marks thousands, set decimal=",".'
+        if (cell := next(iter(doubtful), None)) and not any(note.endswith(advice) for note in self.notes):
+            self.notes.append(f"{self.name}: {quoted(cell)} {advice}")
 
     def _decimal_mark(self, column: str | int) -> str:
         """The mark that the column's cells show, or else the other columns', or else the file's usual one."""
@@ -210,7 +218,8 @@ class Table:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        columns = [at for at, name in enumerate(self.names[:30]) if key(name) != "id" and self.is_numeric(at)]
+        """The decimal marks that the columns show. An id such as 607.01 is no number, and shows none."""
+        columns = [at for at, name in enumerate(self.names[:30]) if not names_ids(name) and self.is_numeric(at)]
         return {mark for at in columns for mark in self._marks(at)}
 
 
