@@ -134,3 +134,15 @@ def test_the_key_columns_are_those_that_the_distances_use(save):
     clients, sites = save("id,tract\n1,b\n2,a", "c.csv"), save("label\nN", "s.csv")
     problem = read_problem(clients, sites, save("p,q,km\na,N,1\nb,N,2", "d.csv"))
     assert (problem.client_ids, matrix(problem)) == (("b", "a"), [[2], [1]])
+
+
+def test_row_numbers_that_match_by_chance_yield_to_names():
+    clients, sites = pd.DataFrame({"town": ["a", "b"]}), pd.DataFrame({"id": ["N", "S"]})
+    long = pd.DataFrame({"c": [*"aabb"], "s": [*"NSNS"], "d": [3, 1, 0, 2]})
+    for distances in (long, long.set_index(["c", "s"]), long.pivot(index="s", columns="c", values="d")):
+        assert matrix(read_problem(clients, sites, distances)) == [[3, 1], [0, 2]]
+
+
+def test_values_that_equal_the_ids_are_told_by_their_repeats(save):
+    text = "p,q,r\na,1,2\na,2,2\nb,1,1\nb,2,2"
+    assert matrix(read(save, text, "ab", "12")) == [[2, 2], [1, 2]]

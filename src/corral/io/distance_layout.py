@@ -60,13 +60,21 @@ def find_layout(table: Table, ends: Ends, columns: Sequence[str] | None, rows: s
 
 
 def key_column(table: Table, usual: int | None, distances: Table) -> int | None:
-    """The column of clients or sites whose ids the distances use: the `usual` one, unless they use only another."""
+    """The column of clients or sites whose ids the distances use: the `usual` one, unless they use only another.
+
+    Row numbers and small ids also match distances by chance, so a weak match yields to a column of words.
+    """
     columns = [at for at, name in enumerate(distances.names[:WIDEST_LONG]) if not means(name, "distance")]
     pools = [set(distances.names), *(_distinct(distances, at) for at in columns)]
-    if usual is not None and any(_distinct(table, usual) & pool for pool in pools):
+
+    def fit(ids: set[str]) -> float:
+        return max(_overlap(ids, pool) for pool in pools) if ids else 0.0
+
+    usual_fit = 0.0 if usual is None else fit(_distinct(table, usual))
+    if usual is not None and usual_fit > (0.6 if table.is_numeric(usual) else 0.0) and table.names[usual]:
         return usual
-    found = {at: _distinct(table, at) for at, name in enumerate(table.names) if name}
-    fitting = [at for at, ids in found.items() if len(ids) == len(table) and any(_overlap(ids, p) > 0.6 for p in pools)]
+    others = [at for at, name in enumerate(table.names) if name and not (usual_fit and table.is_numeric(at))]
+    fitting = [at for at in others if len(ids := _distinct(table, at)) == len(table) and fit(ids) > 0.6]
     return fitting[0] if len(fitting) == 1 else usual
 
 
@@ -159,6 +167,8 @@ def _long(table: Table, ends: Ends, values: list[set[str]], value: int | None) -
     best = [pair for pair, merit in merits.items() if merit == max(merits.values())]
     if not best:
         return None
+    if len(best) > 1:  # whole distances may look like ids, but seldom give each row a pair of its own
+        best = [pair for pair in best if len(set(zip(*map(table.text, pair), strict=True))) == len(table)] or best
     mirrored = ends.sites is None and best[1:] == [best[0][::-1]]  # from the first column to the second
     if len(best) > 1 and not mirrored:
         raise InputError(
