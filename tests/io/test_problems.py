@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from corral import InputError, read_problem
+from tests.io.forms import save_workbook
 
 CLIENTS = "id,lat,lon,people\na,52.5,13.4,3\nb,48.1,11.6,4\nc,50.9,7.0,5\n"
 SITES = "Name,Latitude,Lng,Fixed cost,Capacity (t),must_open\nN,53.5,10,7,,yes\nS,48.8,9.2,8,20,\n"
@@ -92,6 +93,9 @@ def test_one_swapped_row_is_noted(save):
         ({"distance_rows": "sites"}, "no meaning without distances"),
         ({"decimal": ";"}, "decimal mark must be"),
         ({"encoding": "klingon"}, "is not known"),
+        ({"client_id": 7}, 'no column "7"'),
+        ({"coordinates": 5}, 'no column "5"'),
+        ({"delimiter": 5}, "must be text"),
         ({"min_laod": 1}, "Did you mean min_load"),
     ],
 )
@@ -149,3 +153,31 @@ def test_min_and_max_in_brackets_are_not_units(save):
 
 def test_an_unnamed_column_that_is_left_out_is_noted(save):
     assert "Not used: the unnamed column 4." in read_problem(save(",x,y,\n0,1,2,5"))._notes[0]
+
+
+@pytest.mark.parametrize("names", [{"client_ids": "no"}, {"client_id": "no", "site_id": "no"}])
+def test_ways_to_name_the_column_of_ids(save, names):
+    problem = read_problem(save("no,x,y\na,0,0\nb,1,1"), **names)
+    assert problem.client_ids == problem.site_ids == ("a", "b")
+
+
+@pytest.mark.parametrize("given", ["X", "old", ["X"], np.array(["X"]), pd.Series(["X"]), [1], [False, True]])
+def test_ways_to_give_must_open(save, given):
+    path = save("id,x,y,old\nW,1,0,no\nX,0,0,yes")
+    assert read_problem(path, must_open=given).must_open.tolist() == [False, True]
+
+
+def test_named_coordinates_may_be_in_one_table_only(save):
+    files = save("id,Breite,Länge\na,50,9", "c.csv"), save(SITES, "s.csv")
+    places = read_problem(*files, lat="Breite", lon="Länge")._places
+    assert (places.clients.tolist(), places.sites[0].tolist()) == ([[50, 9]], [53.5, 10])
+    with pytest.raises(InputError, match=r's\.csv has no column "Breit"'):
+        read_problem(*files, lat="Breit", lon="Länge")
+
+
+def test_one_workbook_may_hold_every_table(tmp_path):
+    clients, sites = [["id", "x", "y"], ["a", 0, 0]], [["id", "x", "y"], ["N", 3, 4]]
+    path = save_workbook(tmp_path / "t.xlsx", Customers=clients, Depots=sites, Roads=[["id", "N"], ["a", 7]])
+    assert 'set sites_sheet="Depots"' in read_problem(path)._notes[0]
+    assert read_problem(path, sites_sheet="Depots")._distances.block().tolist() == [[5]]
+    assert read_problem(path, path, distances_sheet="Roads")._distances.block().tolist() == [[7]]

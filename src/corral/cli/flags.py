@@ -35,8 +35,8 @@ class Files:
         str | None, _input("CLIENTS is in orlib-cap, orlib-pmed, cpmp, holmberg, avella-boccia or tsplib.", "NAME")
     ] = None
     metric: Annotated[str | None, _input("haversine, euclidean, sqeuclidean, manhattan or cosine.", "NAME")] = None
-    client_id: Annotated[str | None, _input("The column of the clients' ids.", "COLUMN")] = None
-    site_id: Annotated[str | None, _input("The column of the sites' ids.", "COLUMN")] = None
+    client_id: Annotated[str | None, _input("The clients' key column.", "COLUMN", "--client-id", "--client-ids")] = None
+    site_id: Annotated[str | None, _input("The sites' key column.", "COLUMN", "--site-id", "--site-ids")] = None
     lat: Annotated[str | None, _reading("The column of latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _reading("The column of longitudes.", "COLUMN")] = None
     coordinates: Annotated[str | None, _reading("The columns of points on a plane or in space.", "X,Y")] = None

@@ -8,7 +8,7 @@ from corral.cli.flags import Files, RuleFlags
 from corral.cli.groups import given
 from corral.io.faults import quoted
 from corral.io.instances import read_instance
-from corral.io.join import site_positions
+from corral.io.keys import site_positions
 from corral.io.plans import plan_files, read_plan
 from corral.io.problems import read_problem
 from corral.model.errors import InputError

@@ -2,46 +2,19 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import repeat
-from typing import NamedTuple
 
 import numpy as np
 
 from corral.io.distance_layout import Ends, Long, Wide, find_layout
 from corral.io.faults import SHOWN, Faults, quoted
 from corral.io.grid import missing_header
+from corral.io.keys import Key
 from corral.io.numbers import is_number
 from corral.io.table import Table
-from corral.model.arrays import Floats, Ints
+from corral.model.arrays import Floats
 from corral.model.errors import InputError
 from corral.model.memory import require_memory
 from corral.model.wording import number, some
-
-
-class Key(NamedTuple):
-    """The ids of a table in its order, and what messages call such an id."""
-
-    positions: dict[str, int]
-    what: str
-
-    @classmethod
-    def of(cls, ids: Sequence[object], what: str) -> "Key":
-        return cls({str(label): at for at, label in enumerate(ids)}, what)
-
-    def find(self, table: Table, column: int, labels: list[str] | None = None) -> Ints:
-        """The position of each id in the column."""
-        labels = table.text(column) if labels is None else labels
-        found = np.fromiter(map(self.positions.get, labels, repeat(-1)), np.int64, len(labels))
-        first_rows = {labels[row]: row for row in np.flatnonzero(found < 0)[::-1].tolist()}
-        if first_rows:
-            table.refuse(column, sorted(first_rows.values()), lambda row: self.fault(labels[row]))
-        return found
-
-    def fault(self, label: str) -> str:
-        """Spreadsheets drop the zeros of an id that looks like a number, so look for such a twin."""
-        twins = (other for other in self.positions if other.casefold().strip("0.") == label.casefold().strip("0."))
-        twin = next(twins, None) if label else None
-        return f"is not {self.what}" + ("" if twin is None else f", though {quoted(twin)} is")
 
 
 def read_matrix(

@@ -1,15 +1,16 @@
 """Joining the tables of clients, sites and distances into a Problem."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from corral.io.columns import CLIENT_RULES, SITE_RULES, Columns
-from corral.io.coordinates import find_axes, no_coordinates, read_points, refuse_swapped_sites
-from corral.io.distances import Key, read_matrix
+from corral.io.coordinates import Axes, find_axes, no_coordinates, read_points, refuse_swapped_sites
+from corral.io.distances import read_matrix
 from corral.io.faults import Faults, quoted
+from corral.io.keys import Key, site_positions
 from corral.io.table import Table
 from corral.model.arrays import Floats, Ints
 from corral.model.errors import InputError
@@ -27,7 +28,7 @@ class Join:
         self.axes = axes
         self.rules = {rule: self._number_or_column(rule, value) for rule, value in given.items()}
         self.notes: list[str] = []
-        self.must_open_ids = self._must_open_ids()
+        self.must_open_ids: list[str] = []
 
     def on_points(self, client_id: str | None, site_id: str | None, metric: str | None) -> Problem:
         with Faults() as faults:
@@ -75,6 +76,7 @@ class Join:
                     self.rules[f"{side}_ids"] = faults.attempt(columns.ids, f"{side}_id", name, distances)
                 elif name is not None:
                     raise InputError(f"Give either {side}_id, the name of a column, or {side}_ids.")
+            self._take_must_open_ids(self.rules[f"{sides[-1][0]}_ids"])
 
     def _places(self, metric: str | None) -> Places:
         with Faults() as faults:
@@ -89,7 +91,7 @@ class Join:
         return Places(clients[0], sites[0], clients[1])
 
     def _points(self, columns: Columns, metric: str | None) -> tuple[Floats, bool]:
-        axes = find_axes(columns.table, **self.axes)
+        axes = self._find_axes(columns.table)
         if axes is None:
             raise no_coordinates(columns.table)
         if metric == "haversine" and not axes.geographic:
@@ -98,6 +100,14 @@ class Join:
             axes = axes._replace(columns=axes.columns[::-1], geographic=True)  # x is the longitude
         columns.taken["lat and lon" if axes.geographic else "coordinates"] = axes.columns
         return read_points(columns.table, axes), axes.geographic
+
+    def _find_axes(self, table: Table) -> Axes | None:
+        """Columns that were named need to be in only one of the tables, if the other has the usual ones."""
+        named = list(filter(None, [self.axes["lat"], self.axes["lon"], *(self.axes["coordinates"] or ())]))
+        tables = self.clients.table, self.sites.table
+        holders = [each for each in tables if None not in map(each.lookup, named)]
+        usual = find_axes(table) if holders and table not in holders else None
+        return usual or find_axes(table, **self.axes)
 
     def _map(self) -> Places | None:
         """Coordinates that serve only for the map: a fault in them costs the map, and not the plan."""
@@ -143,15 +153,16 @@ class Join:
                 return float(value)
         return value
 
-    def _must_open_ids(self) -> list[str]:
-        """Take `must_open` out of the rules if it lists ids, as text that is not the name of a column."""
+    def _take_must_open_ids(self, site_ids: Iterable[Any] | None) -> None:
+        """Take `must_open` out of the rules if it is text that lists ids. A site X comes before a column x."""
         value = self.rules.get("must_open")
-        if isinstance(value, str) and self.sites.table.lookup(value) is None:
-            value = [value]
-        if not isinstance(value, list | tuple | set) or not value or not all(isinstance(item, str) for item in value):
-            return []
-        self.rules["must_open"] = []
-        return list(value)
+        if isinstance(value, str):
+            is_id = site_ids is not None and value in map(str, site_ids)
+            listed = [value] if is_id or self.sites.table.lookup(value) is None else []
+        else:
+            listed = list(value) if isinstance(value, Collection) and getattr(value, "ndim", 1) else []
+        if listed and all(isinstance(item, str) for item in listed):
+            self.rules["must_open"], self.must_open_ids = [], listed
 
     def _build(self, build: Callable[..., Problem], places: Places | None) -> Problem:
         self._refuse_detected_prices()
@@ -171,13 +182,3 @@ class Join:
                     f'objective="max" counts only the longest distance, but {where} was taken as {rule}. '
                     f"Leave it out with {rule}={'0' if rule == 'open_cost' or 'max_unserved' in self.rules else 'inf'}."
                 )
-
-
-def site_positions(problem: Problem, ids: Sequence[str]) -> list[int]:
-    """The sites that `must_open` lists. One text may hold several ids, with commas between them."""
-    sites = Key.of(problem.site_ids, "the id of a site, nor the name of a column")
-    labels = [part.strip() for text in ids for part in ([text] if text in sites.positions else text.split(","))]
-    for label in labels:
-        if label not in sites.positions:
-            raise InputError(f"must_open has {quoted(label)}, which {sites.fault(label)}.")
-    return [sites.positions[label] for label in labels]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from corral.io.distances import Key
 from corral.io.faults import Faults
 from corral.io.folder import SUMMARY, stored_summary
 from corral.io.grid import missing_header
+from corral.io.keys import Key
 from corral.io.summary import FORMAT_VERSION, json_text, rules
 from corral.io.table import Table
 from corral.io.tables import read_table

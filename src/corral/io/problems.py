@@ -1,12 +1,12 @@
 """read_problem: from a planner's tables to a Problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, Literal, Unpack
 
 from corral.io.faults import Faults, quoted
 from corral.io.join import Join
-from corral.io.tables import read_table
+from corral.io.tables import note_unread_sheet, read_table
 from corral.model.errors import InputError
 from corral.model.problem import Problem
 from corral.model.rules import Rules
@@ -54,7 +54,8 @@ def read_problem(
         For `distances` that can be read in several ways: its client, site and value columns, or the value column
         alone; or what the rows of a matrix are.
     sheet, sites_sheet, distances_sheet
-        The sheet or layer of each table: its name, or its number from 1.
+        The sheet or layer of each table: its name, or its number from 1. Without `sites` or `distances`, theirs is
+        in the file of the clients.
     encoding, delimiter, decimal
         For text files, in place of what is detected.
     rules
@@ -68,9 +69,13 @@ def read_problem(
     >>> problem.client_ids, problem.demand.tolist()
     (('Ely', 'Diss'), [20.0, 8.0])
     """
-    _refuse_without(sites, "sites", site_id=site_id, sites_sheet=sites_sheet)
+    given: dict[str, Any] = {name: value for name, value in rules.items() if value is not None}
+    client_id, site_id = _id_column("client", client_id, given), _id_column("site", site_id, given)
+    sites = clients if sites is None and sites_sheet is not None else sites
+    distances = clients if distances is None and distances_sheet is not None else distances
+    _refuse_without(sites, "sites", site_id=None if site_id == client_id else site_id)
     _refuse_without(distances, "distances", distance_columns=distance_columns, distance_rows=distance_rows)
-    _refuse_without(distances, "distances", distances_sheet=distances_sheet, site_distances=site_distances)
+    _refuse_without(distances, "distances", site_distances=site_distances)
     if metric is not None and distances is not None:
         raise InputError(f'metric={quoted(metric)} has no meaning beside distances="FILE". Give one of the two.')
     with Faults() as faults:
@@ -84,16 +89,32 @@ def read_problem(
                 (site_distances, "site_distances", None),
             )
         )
-    given = {name: value for name, value in rules.items() if value is not None}
-    axes = {"lat": lat, "lon": lon, "coordinates": _names(coordinates)}
+    for role, source in (("sites", sites), ("distances", distances)):
+        if source is None:
+            note_unread_sheet(client_table, role)
+    axes = {"lat": _name(lat), "lon": _name(lon), "coordinates": _names(coordinates)}
     join = Join(client_table, site_table, axes, given)
     if pairs is None:
         return join.on_points(client_id, site_id, metric)
     return join.on_distances(client_id, site_id, pairs, site_pairs, _names(distance_columns), distance_rows)
 
 
+def _id_column(side: str, name: str | None, given: dict[str, Any]) -> str | None:
+    """Like any per-row rule, the rule for the ids may name a column. It is then taken out of `given`."""
+    return given.pop(f"{side}_ids") if name is None and isinstance(given.get(f"{side}_ids"), str) else _name(name)
+
+
+def _name(column: object) -> str | None:
+    """A data frame's column may have a number for a name."""
+    return None if column is None else str(column)
+
+
 def _names(value: str | Sequence[str] | None) -> list[str] | None:
-    return None if value is None else value.split(",") if isinstance(value, str) else list(map(str, value))
+    if value is None:
+        return None
+    return (
+        list(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else str(value).split(",")
+    )
 
 
 def _refuse_without(table: Any, name: str, **options: Any) -> None:

@@ -40,6 +40,8 @@ class Table:
         The decimal mark that the user gave, and the one that is usual in this kind of file.
     from_text
         Whether it was a text file, where cells have no types.
+    sheets
+        The workbook's other sheets.
     notes
         What was decided while reading, for the user to check.
     """
@@ -52,6 +54,7 @@ class Table:
     decimal: str | None = None
     usual_decimal: str | None = "."
     from_text: bool = False
+    sheets: Sequence[str] = ()
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:

@@ -13,7 +13,7 @@ from corral.io.grid import missing_header, without_totals
 from corral.io.limits import FilePath, read_bytes
 from corral.io.numbers import is_number
 from corral.io.table import Table
-from corral.io.workbooks import read_workbook
+from corral.io.workbooks import read_workbook, titles_like
 from corral.model.errors import InputError
 
 _GIS_SUFFIXES = (".gpkg", ".shp")
@@ -54,6 +54,9 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise InputError(f'The decimal mark must be "." or ",", not {quoted(decimal)}.')
+    for option, value in (("encoding", encoding), ("delimiter", delimiter)):
+        if not isinstance(value, str | None):
+            raise InputError(f"The {option} must be text, not {value!r}.")
     if isinstance(source, str | os.PathLike):
         wanted = None if sheet is None else str(sheet)
         table = _read_file(source, wanted, _LIKELY_SHEETS.get(role, ()), sheet_option, encoding, delimiter)
@@ -66,6 +69,12 @@ def read_table(
         raise InputError(f"{table.name} has no rows below its header, {table.listing()}.")
     table.decimal = decimal
     return without_totals(table)
+
+
+def note_unread_sheet(table: Table, role: str) -> None:
+    """The table's workbook seems to hold the sites or the distances too, but they were not asked for."""
+    for title in map(quoted, titles_like(table.sheets, _LIKELY_SHEETS[role])):
+        table.notes.append(f"The sheet {title} is not used. To take the {role} from it, set {role}_sheet={title}.")
 
 
 def _read_file(

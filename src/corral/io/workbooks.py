@@ -27,7 +27,9 @@ def read_workbook(data: bytes, name: str, sheet: str | None, likely: Sequence[st
     def read(title: str) -> Table:
         with damaged(name, "a workbook"):
             grid = _grid(book.get_sheet_by_name(title))
-        return table_from_grid(grid, name if len(titles) == 1 else f"{name}, sheet {quoted(title)}")
+        table = table_from_grid(grid, name if len(titles) == 1 else f"{name}, sheet {quoted(title)}")
+        table.sheets = [other for other in titles if other != title]
+        return table
 
     chosen = choose_part(titles, sheet, likely, name)
     if chosen is not None:
@@ -48,13 +50,17 @@ def choose_part(titles: Sequence[str], wanted: str | None, likely: Sequence[str]
     if not titles:
         raise InputError(f"{name} is empty.")
     if wanted is None:
-        found = [title for title in titles if len(titles) == 1 or plain(title).removesuffix("s") in likely]
+        found = list(titles) if len(titles) == 1 else titles_like(titles, likely)
         return found[0] if len(found) == 1 else None
     found = [title for title in titles if title == wanted] + [t for t in titles if plain(t) == plain(wanted)]
     found += [title for number, title in enumerate(titles, 1) if str(number) == wanted]
     if not found:
         raise InputError(f"{name} has no sheet {quoted(wanted)}. It has {some(map(quoted, titles), 15)}.")
     return found[0]
+
+
+def titles_like(titles: Sequence[str], likely: Sequence[str]) -> list[str]:
+    return [title for title in titles if plain(title).removesuffix("s") in likely]
 
 
 def several_parts(titles: Sequence[str], name: str, option: str) -> InputError:
