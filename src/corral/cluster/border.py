@@ -41,8 +41,8 @@ class Offer(NamedTuple):
 def new_border(rows: int, clusters: int, most_arcs: int) -> Border:
     """Room for every row. The pages that stay unused are never touched."""
     arcs = rows * (most_arcs + 1)
-    positions = (np.empty(size, np.int64) for size in (rows, rows + 1, arcs, arcs))
-    return Border(*positions, np.empty(arcs), np.empty(arcs), np.empty(clusters), np.empty(3, np.int64))
+    row, first, client, site, tally = (np.empty(size, np.int64) for size in (rows, rows + 1, arcs, arcs, 3))
+    return Border(row, first, client, site, np.empty(arcs), np.empty(arcs), np.empty(clusters), tally)
 
 
 def clear(border: Border) -> None:

@@ -89,7 +89,7 @@ class Lloyd:
     def advance(self, last: Clustering) -> Clustering:
         """One round. A centre that keeps its direction overshoots its mean: the cost still falls, in fewer rounds."""
         step = last.means - last.centres
-        onward = np.einsum("ij,ij->i", step, last.step) > 0
+        onward = np.einsum("ij,ij->i", step, last.step - 1e-6 * step) > 0  # by more than rounding
         return self.assign(last, last.means + OVERSHOOT * onward[:, None] * step)
 
     def descend(self, state: Clustering, rounds: int, least_gain: float, goal: float = np.inf) -> Clustering:

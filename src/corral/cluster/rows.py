@@ -34,7 +34,7 @@ class Rows:
         threads: int = 1,
     ) -> None:
         self.sparse = issparse(data)
-        self.data = csr_array(data) if self.sparse else read_only(np.ascontiguousarray(data))
+        self.data: Any = csr_array(data) if self.sparse else read_only(np.ascontiguousarray(data))
         self.count, self.width = data.shape
         self.weight = np.ones(self.count) if weight is None else weight
         self.supply = np.ones(self.count) if supply is None else supply

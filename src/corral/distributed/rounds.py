@@ -69,7 +69,8 @@ class Rounds:
             if not self._outcome.at_rest:
                 self._outcome = self._assign()
         news, counts = self._news, list(self._outcome.counts)
-        moments, squares = map(sum, zip(*self._parts.compute(tasks.totals, news, each=counts), strict=True))
+        totals = self._parts.compute(tasks.totals, news, each=counts)
+        moments, squares = (np.sum(values, axis=0) for values in zip(*totals, strict=True))
         self._sizes.verify(moments[:, WEIGHT])
         middle = means(moments, news.centres)
         inertia = max(squares - moments[:, WEIGHT] @ squared_lengths(middle - news.centres), 0.0)
@@ -115,7 +116,8 @@ def _joined(surveys: list[tasks.Survey], sizes: Sizes) -> Network:
 
 def _totals(surveys: list[tasks.Survey], network: Network, flow: Floats, origin: Floats) -> tuple[Ints, Floats]:
     """The blocks' counts and the clusters' moments, once the flow has moved border rows."""
-    counts, moments = np.array([survey.counts for survey in surveys]), sum(survey.moments for survey in surveys)
+    counts = np.array([survey.counts for survey in surveys])
+    moments = np.sum([survey.moments for survey in surveys], axis=0)
     block = np.repeat(np.arange(len(surveys)), [len(survey.points) for survey in surveys])
     home = network.site[network.first[network.client]]
     arcs = np.flatnonzero((flow > 0.5) & (network.site != home))

@@ -86,7 +86,7 @@ class ParquetFolder:
 
 
 def _pieces(path: Path, metadata: Any) -> Iterator[_Piece]:
-    groups, rows = [], 0
+    groups, rows = list[int](), 0
     for group in range(metadata.num_row_groups):
         groups, rows = [*groups, group], rows + metadata.row_group(group).num_rows
         if rows and (rows >= PIECE_ROWS or group == metadata.num_row_groups - 1):
@@ -137,7 +137,7 @@ def dask_client(address: str | None, workers: int | None) -> Iterator[Any]:
     with ExitStack() as stack:
         if address is None:
             count = available_cores() if workers in (None, -1) else whole_number(workers, "n_jobs", 1)
-            options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+            options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
             options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # its HTTP routes run even so
             address = stack.enter_context(distributed.LocalCluster(n_workers=count, **options))
         try:
