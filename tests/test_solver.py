@@ -99,3 +99,13 @@ def test_a_distance_that_passes_the_limit_only_by_rounding_is_allowed(rules):
     problem = corral.Problem.from_points([0.1, 0.5], [0.4, 0.1], max_distance=0.3, max_open=1, **rules)
     assert corral.solve(problem).solution.assignment.tolist() == [0, 0]
     assert corral.assign(problem, [0]).status == "optimal"
+
+
+def test_an_interrupt_while_the_fewest_sites_are_sought_carries_a_plan(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("corral.search.sites.SiteSearch.improve", interrupt)
+    with pytest.raises(Interrupted) as caught:
+        corral.solve(PROBLEM, fewest=True)
+    assert caught.value.result.solution.violations() == []

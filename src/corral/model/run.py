@@ -55,7 +55,9 @@ class Run:
     history: list[Progress] = field(default_factory=list)
     stopped: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=compile_watch.clock)
+    parent: "Run | None" = None
     _last_told: float = 0.0
+    _thread: int = field(default_factory=threading.get_ident)
 
     @property
     def cost(self) -> float:
@@ -75,8 +77,7 @@ class Run:
     @property
     def finished(self) -> bool:
         """Whether the time is up, `gap` is proven, or it is proven that no plan exists."""
-        if self.progress and self.elapsed > self._last_told + HEARTBEAT_SECONDS:
-            self._tell()
+        self._beat()
         proven = self.lower_bound == np.inf or relative_gap(self.cost, self.lower_bound) <= max(self.gap, 1e-10)
         return proven or self.remaining <= 0
 
@@ -99,7 +100,8 @@ class Run:
     def child(self, problem: Problem, seconds: float | None = None, gap: float | None = None, n_jobs: int = 1) -> "Run":
         """A silent run on another problem. It stops with this one, or after `seconds` if this one has a time limit."""
         time_limit = None if self.time_limit is None else min(self.remaining, np.inf if seconds is None else seconds)
-        return Run(problem, time_limit, self.gap if gap is None else gap, self.seed, n_jobs, stopped=self.stopped)
+        gap = self.gap if gap is None else gap
+        return Run(problem, time_limit, gap, self.seed, n_jobs, stopped=self.stopped, parent=self)
 
     def stage(self, seconds: float | None = None, gap: float | None = None) -> "Run":
         """A child on the same problem that starts from this run's plan and bound, and passes on better ones at once."""
@@ -115,6 +117,14 @@ class Run:
 
         stage.progress = pass_on
         return stage
+
+    def _beat(self) -> None:
+        """Report a few times a second, also while a child is at work, but only from the run's own thread."""
+        due = self.progress and self.elapsed > self._last_told + HEARTBEAT_SECONDS
+        if due and threading.get_ident() == self._thread:
+            self._tell()
+        if self.parent:
+            self.parent._beat()
 
     def _tell(self, record: bool = False) -> None:
         state = Progress(self.elapsed, self.cost, min(self.lower_bound, self.cost))

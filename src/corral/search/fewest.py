@@ -28,7 +28,12 @@ def limit_to_fewest(run: Run) -> None:
     if run.best is not None:
         child.initial = run.best
         child.offer(run.best)
-    minimise_sum(child)
+    try:
+        minimise_sum(child)
+    except KeyboardInterrupt:
+        if child.best is not None:
+            run.offer(child.best)
+        raise
     if child.best is None:
         run.prove(np.inf if child.lower_bound == np.inf else 0.0)
         return
