@@ -1,13 +1,19 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 import corral
-from corral.model.run import Run
+from corral.model import tighten as tightening
+from corral.model.run import Interrupted, Run
 from corral.model.tighten import tighten
 from corral.relax.lagrangian import relaxation
-from corral.search import candidates
+from corral.search import bound, candidates, minimise
+from corral.search import mend as mending
 from corral.search.mend import mend
+from corral.search.regions import new_guide
 from corral.search.sites import SiteSearch
+from corral.search.sweep import Sweep
+from corral.search.tree import Tree
 from tests.textbook import textbook_optimum, towns
 
 RULES = [
@@ -68,3 +74,65 @@ def test_huge_opening_costs_do_not_hide_the_distances():
     problem = towns(5, 90, 18, max_load=13)
     fewest = corral.solve(problem.replace(open_cost=0, k=7))
     assert corral.solve(problem.replace(open_cost=1e6)).cost - 7e6 == pytest.approx(fewest.cost, rel=0.01)
+
+
+def test_a_shortlist_reaches_every_island_and_reports_its_plans_at_once(monkeypatch):
+    points = np.random.default_rng(0).random((400, 2))
+    points[:60] = 2 + np.arange(60)[:, None]
+    problem = corral.Problem.from_points(points, max_distance=0.8, open_cost=30)
+    monkeypatch.setattr(minimise, "shortlist_sizes", lambda _: (20, 40))
+    assert len(corral.solve(problem).solution.open_sites) == 61
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(SiteSearch, "improve", interrupt)
+    with pytest.raises(Interrupted) as caught:
+        corral.solve(problem)
+    assert caught.value.result.solution.violations() == []
+
+
+def test_a_tree_finds_a_plan_that_costs_as_much_as_any_can():
+    problem = tighten(corral.Problem.from_matrix(np.ones((6, 4)), min_load=3, max_load=3))
+    tree = Tree(relaxation.Relaxation(problem, np.ones(6)), bound.cost_ceiling(problem), whole_costs=True)
+    tree.grow(lambda: False)
+    assert tree.best.cost == tree.lower_bound == 6
+
+
+@pytest.mark.parametrize("kind", ["points", "matrix", "graph"])
+def test_a_large_problem_is_proven_infeasible_by_its_bound(monkeypatch, kind):
+    line, rules = np.arange(60.0), {"max_distance": 2, "max_open": 10}
+    problem = {
+        "points": corral.Problem.from_points(line, **rules),
+        "matrix": corral.Problem.from_matrix(np.abs(line - line[:, None]), **rules),
+        "graph": corral.Problem.from_graph(sparse.eye(60, k=1), **rules),
+    }[kind]
+    assert problem._distances.ceiling() >= 59
+    for module, name in ((relaxation, "FULL_POOL_UP_TO"), (bound, "FULL_POOL_UP_TO"), (tightening, "MATRIX_UP_TO")):
+        monkeypatch.setattr(module, name, 0)
+    run = Run(problem)
+    bound.lower_bound(run)
+    assert run.lower_bound == np.inf
+
+
+def test_a_plan_without_open_sites_has_no_regions():
+    problem = tighten(towns(5, 30, 6, unserved_cost=0))
+    search = SiteSearch(Run(problem), problem)
+    search.start()
+    assert Sweep(search.plan, search.guide, search.rng).next_regions() == []
+
+
+def test_mending_goes_on_while_there_is_time_if_nothing_else_can(monkeypatch):
+    problem = tighten(corral.Problem.from_points(np.arange(30), max_distance=2, max_open=5))
+    run, relaxed = Run(problem, time_limit=600), relaxation.Relaxation(problem)
+    passes = []
+
+    def counted(*arguments):
+        passes.append(arguments[-1])
+        if len(passes) == 2 * mending.PASSES:
+            run.stopped.set()
+        return Sweep(*arguments)
+
+    monkeypatch.setattr(mending, "Sweep", counted)
+    assert mend(run, relaxed, new_guide(relaxed), np.random.default_rng(0), persist=True) is None
+    assert passes == list(range(2 * mending.PASSES))

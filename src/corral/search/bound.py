@@ -21,7 +21,7 @@ def lower_bound(run: Run) -> None:
 
 
 def raise_bound(run: Run, relaxation: Relaxation, strides: Sequence[float]) -> None:
-    ceiling = cost_ceiling(relaxation.problem) if relaxation.complete else np.inf
+    ceiling = cost_ceiling(relaxation.problem)
     whole = has_whole_costs(relaxation.problem)
 
     def enough(bound: float) -> bool:
@@ -33,8 +33,11 @@ def raise_bound(run: Run, relaxation: Relaxation, strides: Sequence[float]) -> N
 
 def cost_ceiling(problem: Problem) -> float:
     """More than any plan costs, so that a bound above it proves that there is none."""
-    distance = problem._distances.block()
-    farthest = np.where(np.isfinite(distance), distance, 0.0).max(axis=1)
+    if problem.n_clients * problem.n_sites <= FULL_POOL_UP_TO:
+        distance = problem._distances.block()
+        farthest = np.where(np.isfinite(distance), distance, 0.0).max(axis=1)
+    else:
+        farthest = np.full(problem.n_clients, min(problem._distances.ceiling(), problem.max_distance))
     penalties = problem.unserved_cost[np.isfinite(problem.unserved_cost)]
     dearest = float(problem.weight @ farthest + problem.open_cost.sum() + penalties.sum())
     return dearest * 1.001 + (1.0 if dearest.is_integer() else 1e-6)  # with whole costs, a tree looks 1 below it

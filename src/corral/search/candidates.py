@@ -8,6 +8,7 @@ import numpy as np
 
 from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
+from corral.model.result import Progress
 from corral.model.run import Run
 from corral.model.solution import Solution
 from corral.model.tighten import tighten
@@ -44,9 +45,9 @@ def search_shortlists(run: Run, problem: Problem, size: int, longest: int) -> No
         rounds += 1
         known = run.best or run.initial
         kept = np.flatnonzero(problem.must_open) if known is None else known.open_sites
-        sites = np.union1d(kept, np.argsort(rank, kind="stable")[:size])
+        sites = _reaching_all(problem, np.union1d(kept, np.argsort(rank, kind="stable")[:size]), rng)
         search = _search(run, problem, sites, known)
-        if run.remaining <= 0:
+        if run.finished:
             break
         levels = _levels(problem, sites, search.guide.levels)
         bound, values = bound_in_blocks(problem, search.guide.client_prices, levels, lambda: run.remaining <= 0)
@@ -55,19 +56,36 @@ def search_shortlists(run: Run, problem: Problem, size: int, longest: int) -> No
         size = min(int(GROWTH * size), longest)
 
 
+def _reaching_all(problem: Problem, sites: Ints, rng: np.random.Generator) -> Ints:
+    """These sites, and for the clients that may use none of them their nearest, a few at a time."""
+    distances, usable = problem._distances, problem.min_load <= problem.max_load
+    clients, new, offset = rng.permutation(problem.n_clients), sites[usable[sites]], np.where(usable, 0.0, np.inf)
+    batch = len(sites) // 8 + 1
+    while len(clients := clients[distances.subset(clients, new).nearest(problem._limit)[0] < 0]):
+        new = np.unique(distances.cheapest(1, clients[:batch], column_offset=offset, limit=problem._limit).column)
+        sites, clients, batch = np.union1d(sites, new), clients[batch:], batch + batch // 8 + 1
+    return sites
+
+
 def _search(run: Run, problem: Problem, sites: Ints, known: Solution | None) -> SiteSearch:
     part = tighten(problem._part(None, sites))
     child = run.child(part, seconds=run.remaining / 3, gap=max(run.gap, SHORTLIST_GAP), n_jobs=run.n_jobs)
     child.executor = run.executor
     if known is not None:
         child.initial = Solution._from_links(part, known._links._replace(site=sites.searchsorted(known._links.site)))
-    search = SiteSearch(child, part, passes=1)
-    try:
-        search.start()
-        search.improve()
-    finally:
-        if child.best is not None:
+
+    def pass_on(_: Progress) -> None:
+        if child.best is not None and child.cost < run.cost:
             run.offer(Solution._from_links(run.problem, child.best._links._replace(site=sites[child.best._links.site])))
+        if len(sites) == problem.n_sites:
+            run.prove(child.lower_bound)
+        if run.finished:
+            child.gap = 1.0
+
+    child.progress = pass_on
+    search = SiteSearch(child, part, passes=1)
+    search.start()
+    search.improve()
     return search
 
 

@@ -1,5 +1,7 @@
 """A first plan where rounding finds none, as when distance limits leave few sites within a client's reach."""
 
+from itertools import count
+
 import numpy as np
 
 from corral.flow.plan import Plan, serve
@@ -16,15 +18,20 @@ PASSES = 4
 PENALTY_GROWTH = 8
 
 
-def mend(run: Run, relaxation: Relaxation, guide: Guide, rng: np.random.Generator) -> Plan | None:
-    """Let any client be left out, at a price that rises until the regional search has found sites for all of them."""
+def mend(
+    run: Run, relaxation: Relaxation, guide: Guide, rng: np.random.Generator, persist: bool = False
+) -> Plan | None:
+    """Let any client be left out, at a price that rises until the regional search has found sites for all of them.
+
+    It gives up after a few passes or, to `persist`, when the run is finished.
+    """
     problem = relaxation.problem
     penalty = 2 * (np.abs(guide.client_prices) + np.abs(guide.client_prices).mean() + problem.open_cost.mean()) + 1e-9
     soft = _softened(problem, penalty)
     plan = serve(soft, round_openings(relaxation), -relaxation.sites.level) or _cautious_plan(soft, relaxation)
     with workers(run) as pool:
-        for passes in range(PASSES):
-            if plan is None or not len(plan.solution.open_sites):
+        for passes in count() if persist else range(PASSES):
+            if plan is None or not len(plan.solution.open_sites) or run.finished:
                 break
             sweep = Sweep(plan, guide, rng, passes)
             while not run.finished and not sweep.pass_done:
@@ -32,7 +39,7 @@ def mend(run: Run, relaxation: Relaxation, guide: Guide, rng: np.random.Generato
                 sweep.apply([change for change, _ in changes if change])
                 if valid := serve(problem, sweep.plan.solution.open_sites, sweep.plan.prices):
                     return valid
-            penalty = penalty * PENALTY_GROWTH
+            penalty = penalty * (PENALTY_GROWTH if passes < PASSES else 1)
             plan = serve(_softened(problem, penalty), sweep.plan.solution.open_sites, sweep.plan.prices)
     return None
 

@@ -9,6 +9,7 @@ from corral.model.run import Run
 from corral.model.solution import TOLERANCE
 from corral.relax.lagrangian.relaxation import Relaxation
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN
+from corral.search.bound import cost_ceiling
 
 WHOLE = 0.03  # an opening this near to 0 or 1 counts as whole
 DIVE_STRIDES = (0.03, 0.015, 0.008)
@@ -39,8 +40,8 @@ def dive(run: Run, relaxation: Relaxation) -> Plan | None:
     """Fix the most open sites a few at a time, letting the prices settle in between; then undo the fixings."""
     sites = relaxation.sites
     start = relaxation.point(), sites.status.copy(), relaxation.least, relaxation.most
-    first_doubt = 0.0
-    while not run.finished and relaxation.bound < np.inf:
+    first_doubt, ceiling = 0.0, cost_ceiling(relaxation.problem)
+    while not run.finished and relaxation.bound < ceiling:  # past it there is no plan, and prices grow without end
         free = np.flatnonzero((sites.status == FREE) & (sites.opening > 0))
         free = free[np.argsort(-sites.opening[free], kind="stable")]
         whole, fractional = free[sites.opening[free] > 1 - WHOLE], free[sites.opening[free] <= 1 - WHOLE]

@@ -56,10 +56,11 @@ class SiteSearch:
         """Regions, and the tree beside them, until the run is finished or its work is done."""
         run, sweep, share = self.run, None, FIRST_TREE_WORK
         if self.plan is None and not self._done:
-            self.keep(mend(run, self.relaxation, self.guide, self.rng))
+            last_resort = run.time_limit is not None and run.parent is None and self.tree is None
+            self.keep(mend(run, self.relaxation, self.guide, self.rng, persist=last_resort))
         with workers(run) as pool:
             while not self._done and run.remaining > pool.reserve:
-                if sweep is None and self.plan is not None and len(self.plan.solution.open_sites):
+                if sweep is None and self.plan is not None:
                     sweep = Sweep(self.plan, self.guide, self.rng)
                 jobs = (
                     [(region, sweep.nodes) for region in sweep.next_regions()] if sweep and self._sweeps(sweep) else []

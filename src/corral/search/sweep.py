@@ -38,6 +38,8 @@ class Sweep:
     def next_regions(self) -> list[Region]:
         """Regions that do not overlap, or a few that do if the plan is small."""
         solution = self.plan.solution
+        if not len(solution.open_sites):
+            return []
         if self.pass_done:
             self._due[:], self.passes = True, self.passes + 1
         home, taken = self._homes(), np.zeros(len(self._due), bool)

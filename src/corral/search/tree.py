@@ -39,7 +39,8 @@ class Tree:
 
     def __init__(self, relaxation: Relaxation, cost: float, whole_costs: bool = False) -> None:
         """With `whole_costs`, every plan's cost is known to be a whole number."""
-        self.relaxation, self.cost, self.whole_costs = relaxation, cost, whole_costs
+        self.relaxation, self.whole_costs = relaxation, whole_costs
+        self.cost = float(np.ceil(cost)) if whole_costs else cost  # the cutoff is then nearly 1 below it
         self.best: Plan | None = None
         self.nodes = 0
         self._numbers = itertools.count()

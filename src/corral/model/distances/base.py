@@ -59,6 +59,10 @@ class Distances(ABC):
         """The symmetric distances from `nodes` to `others`. Those that were not given come from shortest paths."""
 
     @abstractmethod
+    def ceiling(self) -> float:
+        """No finite distance is longer."""
+
+    @abstractmethod
     def _transpose(self) -> "Distances": ...
 
     @abstractmethod

@@ -60,6 +60,9 @@ class GraphDistances(Distances):
         every = np.append(self.column_nodes, self.row_nodes)
         return _block(self._both_ways, self._both_ways, every[nodes], every[others])
 
+    def ceiling(self) -> float:
+        return float(self.roads.length.sum())
+
     @cached_property
     def _both_ways(self) -> Roads:
         size, (first, end, length) = len(self.roads.first) - 1, self.roads

@@ -57,6 +57,9 @@ class MatrixDistances(Distances):
         result[nodes[:, None] == others] = 0.0
         return result
 
+    def ceiling(self) -> float:
+        return float(self.matrix.max(initial=0.0, where=self.matrix < np.inf))
+
     @cached_property
     def _site_paths(self) -> Floats:
         """Shortest paths between sites, through clients and over the given site distances."""

@@ -54,6 +54,11 @@ class PointDistances(Distances):
     def between(self, nodes: Ints, others: Ints) -> Floats:
         return self.nodes.block(nodes, others)
 
+    def ceiling(self) -> float:
+        points = np.vstack([self.column_points, self.row_points])
+        corners = points.min(axis=0, keepdims=True), points.max(axis=0, keepdims=True)
+        return float(PointDistances(*corners, self.metric).block()[0, 0])
+
     @cached_property
     def nodes(self) -> "PointDistances":
         """From every node to every node."""

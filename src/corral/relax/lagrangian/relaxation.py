@@ -112,7 +112,7 @@ class Relaxation:
         clients.speed[:] = clients.boost[:] = clients.trend[:] = 0.0
         sites.status[:], sites.level[:] = status, point.level
         sites.opening[:] = np.where(status == FREE, point.opening, status == OPEN)
-        self.shift, self.least, self.most = point.shift, least, most
+        self.shift, self.least, self.most, self.exact = point.shift, least, most, self.complete
         self.measure()
 
     def measure(self) -> None:
