@@ -135,6 +135,10 @@ def interrupted_later(run):
     raise KeyboardInterrupt
 
 
+def crashes(run):
+    raise KeyError("oops")
+
+
 def records(run, lam=None, polish=None, sub_solver=None, ell="default"):
     run.offer(run.initial or library.Solution(run.problem, [1] * 6))
     run.notes.append(repr((lam, polish, sub_solver, ell)))
@@ -142,7 +146,7 @@ def records(run, lam=None, polish=None, sub_solver=None, ell="default"):
 
 @pytest.fixture
 def methods(monkeypatch):
-    for method in (gives_up, interrupted_at_once, interrupted_later, records):
+    for method in (gives_up, interrupted_at_once, interrupted_later, crashes, records):
         monkeypatch.setitem(solver.METHODS, method.__name__, (__name__, method.__name__))
 
 
@@ -155,6 +159,18 @@ def test_a_run_without_a_plan_sets_the_earlier_one_aside(corral, methods, option
     earlier = files()
     assert corral(f"{SOLVE} --out plan {option}").code == code
     assert (files(), files("plan/previous")) == (["previous"], earlier)
+
+
+def test_the_message_names_the_folder_that_the_earlier_plan_went_to(corral, methods):
+    corral(f"{SOLVE} --out plan")
+    Path("plan/previous").symlink_to("nowhere")
+    assert f"moved to {Path('plan/previous-2')}." in corral(f"{SOLVE} --out plan --method gives_up").err
+    assert "assignments.csv" in files("plan/previous-2")
+
+
+def test_a_crash_does_not_exit_as_if_a_plan_broke_a_rule(corral, methods):
+    ending = corral(f"{SOLVE} --method crashes")
+    assert (ending.code, "KeyError: 'oops'" in ending.err) == (70, True)
 
 
 def test_ctrl_c_writes_the_best_plan_so_far(corral, methods):

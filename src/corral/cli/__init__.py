@@ -11,6 +11,7 @@ import gc
 import os
 import sys
 import threading
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -18,7 +19,7 @@ from typing import Annotated
 import typer
 
 from corral._version import __version__
-from corral.cli.exits import INTERRUPTED, guarded
+from corral.cli.exits import INTERRUPTED, OUR_FAULT, guarded
 from corral.cli.groups import with_groups
 
 # Each is the function of that name in the module of that name.
@@ -45,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         code = int(end.code or 0)
     except KeyboardInterrupt:
         code = INTERRUPTED
+    except Exception:  # Python would exit with 1, which says that a plan breaks a rule
+        traceback.print_exc()
+        code = OUR_FAULT
     if argv is None:
         _leave_if_highs_lingers(code)
     return code

@@ -13,7 +13,7 @@ from corral.cli.flags import Output
 from corral.cli.runs import Outcome
 from corral.cli.terminal import aligned, say
 from corral.io import exports
-from corral.io.folder import PREVIOUS, OutputFolder
+from corral.io.folder import OutputFolder
 from corral.io.summary import json_text, summary
 from corral.io.writing import csv_text, uninterrupted
 from corral.model.errors import InfeasibleError, InputError, NoSolutionError
@@ -46,8 +46,8 @@ class Publisher:
         try:
             yield
         except (InfeasibleError, NoSolutionError, KeyboardInterrupt) as error:
-            if self.folder and self.folder.set_aside():
-                error.add_note(f"The earlier plan in {self.folder.path} was moved to its subfolder {PREVIOUS}.")
+            if self.folder and (shelf := self.folder.set_aside()):
+                error.add_note(f"The earlier plan was moved to {shelf}.")
             raise
 
     def publish(self, outcome: Outcome) -> None:

@@ -57,6 +57,14 @@ def write_together(files: Mapping[Path, str | bytes], remove: Iterable[Path] = (
             draft.unlink()
 
 
+def move_together(files: Iterable[Path], folder: Path) -> None:
+    """Move the files into a new folder."""
+    with uninterrupted(), _explained(folder):
+        folder.mkdir()
+        for file in files:
+            file.replace(folder / file.name)
+
+
 @contextmanager
 def uninterrupted() -> Iterator[None]:
     """Ctrl-C has no effect within the block."""
