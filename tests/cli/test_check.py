@@ -69,3 +69,63 @@ def test_the_stored_cables_are_the_ones_that_are_checked(stored):
 def test_a_later_format_is_refused(stored):
     Path("old/plan/summary.json").write_text('{"format_version": 2}')
     assert "format version 2" in stored().err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "c.csv plan --sites s.csv",
+        "plan c.csv --sites s.csv",
+        "c.csv --sites s.csv plan/assignments.csv",
+        "plan/assignments.csv c.csv --sites s.csv",
+        "c.csv --sites s.csv --plan plan/summary.json --encoding utf-8 --decimal ,",
+        "plan",
+        "plan/summary.json",
+    ],
+)
+def test_ways_to_hand_over_a_plan(corral, line):
+    corral("solve c.csv --sites s.csv --out plan --no-report")
+    ending = corral(f"check {line} --json")
+    assert (ending.code, ending.json["cost"]) == (0, 24)
+
+
+def test_a_folder_alone_is_checked_against_its_own_files_and_rules(corral, monkeypatch):
+    solved = corral("solve c.csv --sites s.csv -k 1..3 --weight x --must-open W --out a/plan --no-report --json")
+    monkeypatch.chdir("a")
+    checked = corral("check plan --json")
+    assert (checked.code, checked.json["cost"]) == (0, solved.json["cost"])
+    assert not any("made with another" in note for note in checked.json["notes"])
+    assert "at most 1 may open" in corral("check plan --max-open 1").out
+    Path("../s.csv").write_text(Path("../s.csv").read_text().replace("2,4", "2,2"))
+    assert "above its max_load of 2" in corral("check plan").out
+
+
+def test_a_limit_that_was_lifted_stays_lifted(corral):
+    corral("solve c.csv --sites s.csv --max-distance inf --max-load inf -k 1 --must-open W --out plan --no-report")
+    assert corral("check plan").code == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("c.csv", "corral check CLIENTS PLAN"),
+        ("c.csv s.csv --plan old/plan", "two plans"),
+        ("c.csv old", "holds no plan"),
+        ("old/plan", "does not say which files"),
+    ],
+)
+def test_a_plan_or_its_problem_is_missing(corral, stored, line, message):
+    ending = corral(f"check {line}")
+    assert (ending.code, message in ending.err) == (2, True)
+
+
+def test_a_folders_plan_may_be_edited_in_a_spreadsheet(corral):
+    corral("solve c.csv --sites s.csv --out plan --no-report")
+    edited = Path("plan/assignments.csv").read_text().replace(",", ";").replace("a;W", "a;-1")
+    Path("plan/assignments.csv").write_text(edited)
+    assert corral("check plan --json").json["violations"] == ["Client a is not served."]
+
+
+def test_the_clients_column_is_not_the_id_of_the_row(corral):
+    Path("today.csv").write_text("id,town,now\n" + "".join(f"{at},{name},M\n" for at, name in enumerate("abcdef")))
+    assert corral(f"{CHECK} --json").json["cost"] == 70

@@ -1,5 +1,6 @@
 """corral check."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 from corral.cli.exits import VIOLATIONS, in_flags
 from corral.cli.flags import Files, Json, PlanColumns, RuleFlags
 from corral.cli.terminal import say
+from corral.model.errors import InputError
 
 if TYPE_CHECKING:
     from corral.model.solution import Solution
@@ -17,21 +19,24 @@ SHOWN = 20  # violations; --json has them all
 
 def check(
     files: Files,
-    plan: Annotated[
-        Path, typer.Option("--plan", metavar="PLAN", help="An output folder, or a table with columns client and site.")
-    ],
     rules: RuleFlags,
+    plan: Annotated[
+        Path | None, typer.Argument(help="An output folder, or a table with columns client and site.", metavar="PLAN")
+    ] = None,
+    plan_flag: Annotated[Path | None, typer.Option("--plan", metavar="PLAN", help="The same, as a flag.")] = None,
     plan_columns: PlanColumns = None,
     json: Json = False,
 ) -> None:
     """Verify and price a plan, such as today's network.
 
-    Give the same files and rules as for solve. The exit code is 1 if the plan breaks a rule.
+    Give the same files and rules as for solve, or only an output folder, which knows its own.
+    The exit code is 1 if the plan breaks a rule.
     """
     from corral.cli.inputs import load_plan, load_problem
     from corral.io.plans import unchecked_rules
     from corral.io.summary import FORMAT_VERSION, json_text, plan_figures
 
+    files, rules, plan = _sorted_out(files, rules, plan, plan_flag)
     problem = load_problem(files, rules)
     solution = load_plan(plan, problem, files, plan_columns)
     violations = solution.violations()
@@ -43,6 +48,27 @@ def check(
         say(*_figures(solution), *notes, "", *_verdict(violations))
     if violations:
         raise typer.Exit(VIOLATIONS)
+
+
+def _sorted_out(
+    files: Files, rules: RuleFlags, second: Path | None, flagged: Path | None
+) -> tuple[Files, RuleFlags, Path]:
+    """The problem's flags and the plan. An output folder may stand before the clients, or alone."""
+    from corral.cli.records import recall
+    from corral.io.plans import output_folder
+
+    if second and flagged:
+        raise InputError(f"There are two plans, {second} and {flagged}. The sites go after --sites.")
+    folder = output_folder(files.clients)
+    if second and folder:
+        return replace(files, clients=second), rules, folder
+    if plan := second or flagged:
+        return files, rules, plan
+    if folder is None:
+        raise InputError(
+            f"{files.clients} is not an output folder, so two paths are needed: corral check CLIENTS PLAN."
+        )
+    return *recall(folder, files, rules), folder
 
 
 def _figures(solution: "Solution") -> list[str]:

@@ -50,11 +50,11 @@ class Publisher:
                 error.add_note(f"The earlier plan was moved to {shelf}.")
             raise
 
-    def publish(self, outcome: Outcome) -> None:
+    def publish(self, outcome: Outcome, inputs: dict[str, Any]) -> None:
         result = replace(outcome.best, notes=tuple(map(in_flags, outcome.best.notes)))
         with uninterrupted():  # a late or a second Ctrl-C must not cost the plan
             files = self._files(result, outcome) if self.folder else {}
-            stored = summary(result) | {"interrupted": outcome.interrupted, "files": list(files)}
+            stored = summary(result) | {"inputs": inputs, "interrupted": outcome.interrupted, "files": list(files)}
             if outcome.sweep:
                 stored["sweep"] = _sweep_rows(outcome)
             if self.folder:

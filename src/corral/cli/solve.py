@@ -1,5 +1,8 @@
 """corral solve."""
 
+from dataclasses import replace
+from pathlib import Path
+
 from corral.cli.flags import Effort, Files, Method, Output, PlanColumns, RuleFlags
 
 
@@ -13,6 +16,7 @@ def solve(
     from corral.cli.groups import given
     from corral.cli.inputs import counts, input_paths, load_plan, load_problem
     from corral.cli.outputs import Publisher
+    from corral.cli.records import record
     from corral.cli.runs import run
     from corral.model.errors import InputError
 
@@ -26,4 +30,5 @@ def solve(
         options["initial"] = load_plan(method.initial, problem, files, plan_columns)
     with publisher.no_stale_plan():
         outcome = run(problem, counts(rules.k), options)
-    publisher.publish(outcome)
+    solved = replace(rules, k=str(outcome.best.solution.problem.min_open)) if rules.k else rules
+    publisher.publish(outcome, record(files, solved, output.out or Path()))

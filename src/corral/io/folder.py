@@ -12,8 +12,8 @@ from corral.io.limits import FilePath
 from corral.io.summary import json_text
 from corral.io.writing import check_writable, move_together, write_together
 
-SUMMARY = "summary.json"
-PLAN_FILES = ("assignments.csv", "loads.csv", "cables.csv", "sweep.csv", "report.html", "plan.geojson", "plan.xlsx")
+SUMMARY, ASSIGNMENTS, CABLES = "summary.json", "assignments.csv", "cables.csv"
+PLAN_FILES = (ASSIGNMENTS, "loads.csv", CABLES, "sweep.csv", "report.html", "plan.geojson", "plan.xlsx")
 
 
 class OutputFolder:

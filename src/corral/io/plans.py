@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from corral.io.faults import Faults
-from corral.io.folder import SUMMARY, stored_summary
+from corral.io.folder import ASSIGNMENTS, CABLES, SUMMARY, stored_summary
 from corral.io.grid import missing_header
 from corral.io.keys import Key
 from corral.io.summary import FORMAT_VERSION, json_text, rules
@@ -20,10 +20,20 @@ from corral.model.problem import Problem
 from corral.model.solution import Solution
 from corral.model.wording import number, some
 
+_NO_SITE = {"", "-1"}
+
+
+def output_folder(path: Path) -> Path | None:
+    """The output folder that `path` is, or whose summary or assignments it is."""
+    if path.is_dir():
+        return path
+    return path.parent if path.name in (SUMMARY, ASSIGNMENTS) and stored_summary(path.parent) else None
+
 
 def plan_files(path: Path) -> list[Path]:
     """The files that `read_plan` may read."""
-    return [path / "assignments.csv", path / "cables.csv"] if path.is_dir() else [path]
+    folder = output_folder(path)
+    return [path] if folder is None else [folder / ASSIGNMENTS, folder / CABLES]
 
 
 def read_plan(path: Path, problem: Problem, columns: str | None = None, **reading: Any) -> Solution:
@@ -34,16 +44,17 @@ def read_plan(path: Path, problem: Problem, columns: str | None = None, **readin
     clients, sites = Key.of(problem.client_ids, "a client"), Key.of(problem.site_ids, "a site")
     assignments, *cable_file = plan_files(path)
     if cable_file:
-        _refuse_newer(path)
-        reading = {"delimiter": ",", "decimal": "."}
+        _refuse_unreadable(assignments.parent)
+        reading = {}
     table = read_table(assignments, "plan", **reading)
     client, site = _id_columns(table, clients, sites, columns)
     share = table.detect("share")
+    nowhere = dict.fromkeys(_NO_SITE, problem.n_sites)
     with Faults() as faults:
         if share is None:
             faults.attempt(table.ids, client)
         rows = faults.attempt(_find, table, client, clients)
-        targets = faults.attempt(_find, table, site, sites._replace(positions=sites.positions | {"": problem.n_sites}))
+        targets = faults.attempt(_find, table, site, sites._replace(positions=nowhere | sites.positions))
         shares = np.ones(len(table)) if share is None else faults.attempt(table.numbers, share, empty=1.0, least=0)
     served = targets < problem.n_sites
     _refuse_partial(table, client, rows, shares * served)
@@ -53,13 +64,18 @@ def read_plan(path: Path, problem: Problem, columns: str | None = None, **readin
 
 def unchecked_rules(path: Path, problem: Problem) -> list[str]:
     """A note if the plan in an output folder was made under other rules than the problem's."""
-    stored, own = stored_summary(path).get("rules"), json.loads(json_text(rules(problem)))
+    folder = output_folder(path)
+    if folder is None:
+        return []
+    stored, own = stored_summary(folder).get("rules"), json.loads(json_text(rules(problem)))
     other = [name for name in own if isinstance(stored, dict) and stored.get(name, own[name]) != own[name]]
     other = [name for name in other if "k" not in other or name not in ("min_open", "max_open")]
-    return [f"The plan was made with another {some(other, len(own))}: see {path / SUMMARY}."] if other else []
+    return [f"The plan was made with another {some(other, len(own))}: see {folder / SUMMARY}."] if other else []
 
 
-def _refuse_newer(folder: Path) -> None:
+def _refuse_unreadable(folder: Path) -> None:
+    if not (folder / ASSIGNMENTS).exists():
+        raise InputError(f"The folder {folder} holds no plan: {ASSIGNMENTS} does not exist there.")
     version = stored_summary(folder).get("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(
@@ -88,15 +104,15 @@ def _id_columns(table: Table, clients: Key, sites: Key, named: str | None) -> tu
         first, second = map(table.position, named.split(","))
         return first, second
     client, site = table.detect("client", "plan_columns"), table.detect("site", "plan_columns")
-    client = table.lookup("id") if client is None else client
 
     def holding(ids: Key, taken: int | None, distinct: bool) -> int | None:
         labels = {at: _labels(table, at, ids) for at, name in enumerate(table.names) if at != taken and name}
-        fitting = [at for at, texts in labels.items() if any(texts) and set(texts) - {""} <= ids.positions.keys()]
+        fitting = [at for at, texts in labels.items() if any(texts) and set(texts) - _NO_SITE <= ids.positions.keys()]
         fitting = [at for at in fitting if not distinct or len(set(labels[at])) == len(table)]
         return fitting[0] if len(fitting) == 1 else None
 
     client = holding(clients, site, True) if client is None else client
+    client = table.lookup("id") if client is None else client
     site = holding(sites, client, False) if site is None else site
     if client is None or site is None:
         raise InputError(f"{table.name} needs the columns client and site, but has {table.listing()}. {advice}")
@@ -122,7 +138,7 @@ def _read_cables(path: Path, clients: Key, sites: Key) -> list[tuple[int, int]] 
     """The lengths in the file are not trusted: they are measured again."""
     if not path.is_file():
         return None
-    table = read_table(path, "cables", delimiter=",", may_be_empty=True)
+    table = read_table(path, "cables", may_be_empty=True)
 
     def nodes(end: str) -> list[int]:
         kinds = np.array([kind.lower() for kind in table.text(f"{end}_kind")], dtype=object)
