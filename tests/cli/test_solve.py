@@ -250,6 +250,12 @@ def test_progress_is_live_on_a_terminal_only(corral, monkeypatch):
     assert shown.endswith("\r\x1b[K")
 
 
+def test_progress_is_logged_on_request(corral):
+    assert "bound" not in corral(SOLVE).err
+    ending = corral(f"{SOLVE} --progress --json")
+    assert ("bound" in ending.err, "\r" in ending.err, ending.json["cost"]) == (True, False, 24)
+
+
 def test_help_imports_nothing_heavy():
     code = "import sys, corral.cli; corral.cli.main(['--help']); print({'numpy', 'numba', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith("set()\n")

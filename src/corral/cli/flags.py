@@ -75,6 +75,7 @@ class Effort:
     gap: Annotated[float | None, _search("Stop once within this fraction of optimal; 0.0001 by default.", "N")] = None
     seed: Annotated[int | None, _search("The seed of the search; 0 by default.", "N")] = None
     n_jobs: Annotated[int | None, _search("Threads; all cores by default.", "N")] = None
+    progress: Annotated[bool, _search("Show progress off a terminal too, as in a log.", None, "--progress")] = False
 
 
 @dataclass

@@ -35,8 +35,8 @@ def run(problem: Problem, counts: range, options: dict[str, Any]) -> Outcome:
 
 
 def shown_solve(problem: Problem, label: str, options: dict[str, Any]) -> Result:
-    with live_progress(label) as progress:
-        return solve(problem, progress=progress, **options)
+    with live_progress(label, logged="progress" in options) as progress:
+        return solve(problem, **options | {"progress": progress})
 
 
 def _sweep(problem: Problem, counts: range, options: dict[str, Any]) -> Outcome:

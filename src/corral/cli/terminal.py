@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _CLEAR_LINE = "\r\x1b[K"
-REDRAW_SECONDS = 0.1
+REDRAW_SECONDS, LOG_SECONDS = 0.1, 1.0
 
 
 def say(*lines: str, stream: TextIO | None = None) -> None:
@@ -38,11 +38,14 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 @contextmanager
-def live_progress(label: str = "") -> Iterator["Callable[[Progress], None] | None"]:
-    """A callback that keeps one line up to date, if this is a terminal. It also tells of the one-time compilation."""
+def live_progress(label: str = "", logged: bool = False) -> Iterator["Callable[[Progress], None] | None"]:
+    """A callback that keeps one line up to date, if this is a terminal. It also tells of the one-time compilation.
+
+    Off a terminal there is a new line each second if `logged`, and otherwise no callback.
+    """
     from corral._kernel import compile_watch
 
-    live, drawn = sys.stderr.isatty(), -REDRAW_SECONDS
+    live, drawn = sys.stderr.isatty(), -LOG_SECONDS
 
     def draw(text: str) -> None:
         if live:
@@ -50,9 +53,9 @@ def live_progress(label: str = "") -> Iterator["Callable[[Progress], None] | Non
 
     def show(state: "Progress") -> None:
         nonlocal drawn
-        if state.elapsed >= drawn + REDRAW_SECONDS:
+        if state.elapsed >= drawn + (REDRAW_SECONDS if live else LOG_SECONDS):
             drawn = state.elapsed
-            draw(label + progress_line(state))
+            (draw if live else warn)(label + progress_line(state))
 
     def compiling() -> None:
         draw("")
@@ -60,7 +63,7 @@ def live_progress(label: str = "") -> Iterator["Callable[[Progress], None] | Non
 
     compile_watch.on_first = compiling
     try:
-        yield show if live else None
+        yield show if live or logged else None
     finally:
         compile_watch.on_first = None
         draw("")
