@@ -1,3 +1,4 @@
+import json
 import shutil
 from pathlib import Path
 
@@ -129,3 +130,14 @@ def test_a_folders_plan_may_be_edited_in_a_spreadsheet(corral):
 def test_the_clients_column_is_not_the_id_of_the_row(corral):
     Path("today.csv").write_text("id,town,now\n" + "".join(f"{at},{name},M\n" for at, name in enumerate("abcdef")))
     assert corral(f"{CHECK} --json").json["cost"] == 70
+
+
+def test_an_unknown_client_is_named_though_another_column_would_fit(corral):
+    Path("today.csv").write_text("id,site,neighbour\na,W,b\nz,W,a")
+    assert '"z" is not a client' in corral(CHECK).err
+
+
+@pytest.mark.parametrize("fault", [{"must_open": 5}, {"k": 2}, {"sites": None}, {"clients": "\0"}, {"split": []}])
+def test_a_damaged_record_is_bad_input(corral, stored, fault):
+    Path("old/plan/summary.json").write_text(json.dumps({"inputs": {"clients": "../clients.csv"} | fault}))
+    assert corral("check old/plan").code == 2

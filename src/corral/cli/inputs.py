@@ -21,7 +21,7 @@ def counts(k: str | None) -> range:
     """The numbers of sites that `-k` asks for: one, or all from the first to the last of "4..12"."""
     if k is None:
         return range(0)
-    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:\.\.\s*(\d{1,9})\s*)?", str(k))
+    match = re.fullmatch(r"\s*(\d{1,9})\s*(?:\.\.\s*(\d{1,9})\s*)?", k)
     span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
     if not span or span[0] < 1:
         raise InputError(f"-k is {quoted(k)}, but it must be a whole number, 1 or more, or a range such as 4..12.")

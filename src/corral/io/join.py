@@ -160,7 +160,7 @@ class Join:
             is_id = site_ids is not None and value in map(str, site_ids)
             listed = [value] if is_id or self.sites.table.lookup(value) is None else []
         else:
-            listed = list(value) if isinstance(value, Collection) and getattr(value, "ndim", 1) else []
+            listed = list(value) if isinstance(value, Collection) and getattr(value, "ndim", None) != 0 else []
         if listed and all(isinstance(item, str) for item in listed):
             self.rules["must_open"], self.must_open_ids = [], listed
 

@@ -104,6 +104,9 @@ def _id_columns(table: Table, clients: Key, sites: Key, named: str | None) -> tu
         first, second = map(table.position, named.split(","))
         return first, second
     client, site = table.detect("client", "plan_columns"), table.detect("site", "plan_columns")
+    own = table.lookup("id") if client is None else None
+    if own is not None and not clients.positions.keys().isdisjoint(_labels(table, own, clients)):
+        client = own
 
     def holding(ids: Key, taken: int | None, distinct: bool) -> int | None:
         labels = {at: _labels(table, at, ids) for at, name in enumerate(table.names) if at != taken and name}
@@ -112,7 +115,6 @@ def _id_columns(table: Table, clients: Key, sites: Key, named: str | None) -> tu
         return fitting[0] if len(fitting) == 1 else None
 
     client = holding(clients, site, True) if client is None else client
-    client = table.lookup("id") if client is None else client
     site = holding(sites, client, False) if site is None else site
     if client is None or site is None:
         raise InputError(f"{table.name} needs the columns client and site, but has {table.listing()}. {advice}")
