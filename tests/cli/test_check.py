@@ -141,3 +141,9 @@ def test_an_unknown_client_is_named_though_another_column_would_fit(corral):
 def test_a_damaged_record_is_bad_input(corral, stored, fault):
     Path("old/plan/summary.json").write_text(json.dumps({"inputs": {"clients": "../clients.csv"} | fault}))
     assert corral("check old/plan").code == 2
+
+
+@pytest.mark.parametrize("command", ["solve c.csv --sites s.csv --no-report", CHECK])
+def test_solve_and_check_round_a_cost_alike(corral, command):
+    Path("today.csv").write_text("client,site\na,W\nb,W\nc,W\nd,E\ne,E\nf,E")
+    assert "cost         204.25\n" in corral(f"{command} --open-cost 100.123456 --max-load 3").out

@@ -72,11 +72,11 @@ def _sorted_out(
 
 
 def _figures(solution: "Solution") -> list[str]:
-    from corral.model.wording import number
+    from corral.model.result import _figure
 
     problem = solution.problem
     parts = solution._cost_parts if problem.objective == "sum" else {}
-    rows = {"cost": number(solution.cost), **{f"  {name}": number(part) for name, part in parts.items() if part}}
+    rows = {"cost": _figure(solution.cost), **{f"  {name}": _figure(part) for name, part in parts.items() if part}}
     rows["open sites"] = f"{len(solution.open_sites):,} of {problem.n_sites:,}"
     rows["served"] = f"{problem.n_clients - len(solution.unserved):,} of {problem.n_clients:,}"
     return [f"{name:<12} {value}" for name, value in rows.items()]

@@ -36,7 +36,8 @@ def run(problem: Problem, counts: range, options: dict[str, Any]) -> Outcome:
 
 def shown_solve(problem: Problem, label: str, options: dict[str, Any]) -> Result:
     with live_progress(label, logged="progress" in options) as progress:
-        return solve(problem, **dict(options, progress=progress))
+        options = options | {"progress": progress}
+        return solve(problem, **options)
 
 
 def _sweep(problem: Problem, counts: range, options: dict[str, Any]) -> Outcome:
