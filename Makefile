@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench
+.PHONY: demo test wheel bench
 
 demo: .venv/.base
 	$(BIN)/corral demo
@@ -12,6 +12,15 @@ test: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n 2 -q
+	$(MAKE) wheel
+
+# Builds the wheel, installs it with no extras away from the checkout, and runs the demo from it.
+wheel: | $(BIN)/python
+	rm -rf dist
+	$(BIN)/pip wheel -q --no-deps -w dist .
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(PYTHON) -m venv "$$place/env"; "$$place/env/bin/pip" install -q --no-compile dist/*.whl; \
+	cd "$$place"; env/bin/corral demo
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
