@@ -5,7 +5,7 @@ import pytest
 
 import corral
 from corral.model.run import Run
-from corral.relax.mip import has_plan
+from corral.relax.mip import solve_mip, without_costs
 from corral.search import radius
 from corral.search.radius import large
 from corral.search.radius.cover import Cover, Group
@@ -30,7 +30,9 @@ def scattered(seed, clients=40, sites=14, **rules):
 
 def radius_by_mip(problem):
     radii = np.unique(problem._distances.block())
-    return radii[bisect_left(radii, True, key=lambda radius: has_plan(problem._with(max_distance=radius)) is not False)]
+    return radii[
+        bisect_left(radii, 0, key=lambda radius: -solve_mip(Run(without_costs(problem._with(max_distance=radius)))))
+    ]
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -85,3 +87,11 @@ def test_a_seed_gives_one_answer_for_any_n_jobs():
     problem = scattered(5, 150, 40, k=6, min_load=22, max_load=27)
     one, two = (corral.solve(problem, n_jobs=threads).solution.assignment for threads in (1, 2))
     assert (one == two).all()
+
+
+def test_a_sketch_leaves_out_the_island_that_no_site_can_live_on(monkeypatch):
+    monkeypatch.setattr(radius, "MATRIX_PAIRS", 0)
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.random((1500, 2)), 20 + 0.001 * rng.random((40, 2))])
+    problem = corral.Problem.from_points(points, points[::20], min_load=100, k=6, max_unserved=50, objective="max")
+    assert corral.solve(problem).cost < 0.4

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class Dial(NamedTuple):
 
 def advice(problem: Problem, reach: Reach, judge: Judge | None) -> str:
     """The remedies that are certain to work, and apart from them those that only escape the quick proofs."""
+    judge = _until_unsure(judge)
     found = [_nearest(problem, reach, dial, judge) for dial in _dials(problem, reach) if len(dial.settings)]
     certain = ", or ".join(words for words, works in found if words and works)
     hopeful = ", or ".join(words for words, works in found if words and not works)
@@ -32,7 +34,19 @@ def advice(problem: Problem, reach: Reach, judge: Judge | None) -> str:
     return " ".join(sentence(words) for words in sentences if words) or "No one rule can be eased enough by itself."
 
 
-def _nearest(problem: Problem, reach: Reach, dial: Dial, judge: Judge | None) -> tuple[str, bool]:
+def _until_unsure(judge: Judge | None) -> Judge:
+    """The judge, who is asked no more once a question has been too hard: an error must not keep the user waiting."""
+
+    def ask(problem: Problem) -> bool | None:
+        nonlocal judge
+        verdict = judge(problem) if judge else None
+        judge = None if verdict is None else judge
+        return verdict
+
+    return ask
+
+
+def _nearest(problem: Problem, reach: Reach, dial: Dial, judge: Judge) -> tuple[str, bool]:
     """The remedy in words, or "" if this rule has none, and whether it is certain to work."""
 
     def variant(step: int) -> Problem:
@@ -41,19 +55,19 @@ def _nearest(problem: Problem, reach: Reach, dial: Dial, judge: Judge | None) ->
     def escapes(step: int) -> bool:
         return not quick_proof(variant(step), reach).cause
 
+    @cache
     def works(step: int) -> bool | None:
-        return quick_proof(variant(step), reach).has_plan or (judge(variant(step)) if judge else None)
+        return quick_proof(variant(step), reach).has_plan or judge(variant(step))
 
     last = len(dial.settings) - 1
     if not escapes(last):
         return "", False
     step = bisect_left(range(last), True, key=escapes)
-    verdict = works(step)
-    if verdict is False:
-        if step == last or not works(last):
+    if works(step) is False:
+        if works(last) is False:
             return "", False
-        step, verdict = bisect_left(range(last), True, step + 1, key=lambda step: bool(works(step))), True
-    return dial.words(dial.settings[step]), bool(verdict)
+        step = bisect_left(range(last), True, step + 1, key=lambda step: works(step) is not False)
+    return dial.words(dial.settings[step]), bool(works(step))
 
 
 def _dials(problem: Problem, reach: Reach) -> Iterator[Dial]:

@@ -14,7 +14,7 @@ from corral.relax.mip.scope import PairList, Scope, scope_of
 TINY_PAIRS = 200  # so few are solved to the end, which takes no longer than stopping at a gap
 TRUSTED_COST = 100.0  # in the program's units; above it, the absolute tolerances of HiGHS do not show
 TOLERANCES = (1e-6, 1e-10)
-JUDGED_PAIRS, JUDGED_NODES = 3000, 100
+JUDGED_PAIRS, JUDGED_NODES, JUDGED_SECONDS = 3000, 100, 0.7
 
 
 def solve_mip(
@@ -71,9 +71,10 @@ def solve_mip(
 
 def has_plan(problem: Problem) -> bool | None:
     """Whether any plan obeys the rules; `None` if a small and short solve cannot tell."""
-    if problem.n_clients * problem.n_sites > JUDGED_PAIRS:
+    pairs = problem.n_clients * problem.n_sites
+    if pairs > JUDGED_PAIRS:
         return None
-    run = Run(without_costs(problem))
+    run = Run(without_costs(problem), None if pairs <= TINY_PAIRS else JUDGED_SECONDS)
     bound = solve_mip(run, nodes=JUDGED_NODES)
     if run.best is not None:
         return True if not run.best._on(problem).violations() else None

@@ -3,6 +3,8 @@
 import numpy as np
 
 from corral.model.arrays import Floats, Ints
+from corral.model.distances.base import Distances
+from corral.model.distances.points import PointDistances
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.search.radius.threshold import ThresholdSearch
@@ -33,17 +35,33 @@ def sketch_sites(run: Run, outline: Ints, rng: np.random.Generator) -> Ints | No
         return None
     clients = np.union1d(outline, rng.choice(reached, SAMPLED_CLIENTS))
     sites = _candidates(run, home[clients], rng)
-    size, demand = _stand_ins(problem, home[clients])
-    by_size, optional = np.argsort(size, kind="stable"), np.zeros(len(clients), bool)
-    optional[by_size[np.cumsum(size[by_size]) <= problem.max_unserved]] = problem.max_unserved > 0
-    optional &= np.isfinite(problem.unserved_cost[clients])
-    outliers = {"unserved_cost": np.where(optional, 0.0, np.inf), "max_unserved": int(optional.sum())}
-    sketch = problem._part(clients, sites, demand=demand, weight=demand, split=True, **outliers)
+    size, demand = _stand_ins(problem, clients, home[clients])
+    sketch = problem._part(clients, sites, demand=demand, weight=demand, split=True)
+    if problem.max_unserved:
+        sketch = _with_outliers(sketch, size, problem.max_unserved, rng)
     search = ThresholdSearch(run.child(sketch, 0.3 * run.remaining))
     if run.best is not None:
         search.sites = np.searchsorted(sites, run.best.open_sites)
     search.descend(1, PRECISION)
     return None if search.run.best is None else sites[search.run.best.open_sites]
+
+
+def _with_outliers(sketch: Problem, size: Floats, most: int, rng: np.random.Generator) -> Problem:
+    """The loneliest may be left out, as far as they stand for `most` clients.
+
+    A client is lonely if every site has to reach far to get both to it and to a fair load.
+    """
+    matrix = sketch._distances.block()
+    order = np.argsort(matrix, axis=0)
+    fair = np.maximum(sketch.min_load, rng.uniform(0.1, 0.5) * sketch.demand.sum() / sketch.max_open)
+    last = (np.cumsum(sketch.demand[order], axis=0) < fair).sum(axis=0).clip(max=len(matrix) - 1)
+    sites = np.arange(sketch.n_sites)
+    loneliness = np.maximum(matrix, matrix[order[last, sites], sites]).min(axis=1)
+    ranked = np.argsort(-loneliness, kind="stable")
+    ranked = ranked[np.isfinite(sketch.unserved_cost[ranked]) & (size[ranked] <= most)]
+    prices = np.full(sketch.n_clients, np.inf)
+    prices[ranked[np.cumsum(size[ranked]) <= most]] = 0.0
+    return sketch._with(unserved_cost=prices, max_unserved=int(np.isfinite(prices).sum()))
 
 
 def _candidates(run: Run, homes: Ints, rng: np.random.Generator) -> Ints:
@@ -55,9 +73,16 @@ def _candidates(run: Run, homes: Ints, rng: np.random.Generator) -> Ints:
     return np.union1d(sites, others[: max(SKETCH_SITES - len(sites), 0)])
 
 
-def _stand_ins(problem: Problem, homes: Ints) -> tuple[Floats, Floats]:
-    """How many clients and how much demand each stands for: its share of those nearest to its home site."""
-    sites, position, sharing = np.unique(homes, return_inverse=True, return_counts=True)
-    cell, _ = problem._distances.subset(None, sites).nearest()
-    size, demand = (np.bincount(cell + 1, amounts, len(sites) + 1)[1:] for amounts in (None, problem.demand))
+def _stand_ins(problem: Problem, clients: Ints, homes: Ints) -> tuple[Floats, Floats]:
+    """How many clients and how much demand each stands for: those nearest to it, or a share of those near its home."""
+    distances = problem._distances
+    centres: Distances
+    if isinstance(distances, PointDistances):
+        centres = PointDistances(distances.row_points, distances.row_points[clients], distances.metric)
+        position, sharing = np.arange(len(clients)), np.ones(len(clients), np.int64)
+    else:
+        sites, position, sharing = np.unique(homes, return_inverse=True, return_counts=True)
+        centres = distances.subset(None, sites)
+    cell, _ = centres.nearest()
+    size, demand = (np.bincount(cell + 1, amounts, len(sharing) + 1)[1:] for amounts in (None, problem.demand))
     return (size / sharing)[position], (demand / sharing)[position]
