@@ -136,3 +136,11 @@ def test_mending_goes_on_while_there_is_time_if_nothing_else_can(monkeypatch):
     monkeypatch.setattr(mending, "Sweep", counted)
     assert mend(run, relaxed, new_guide(relaxed), np.random.default_rng(0), persist=True) is None
     assert passes == list(range(2 * mending.PASSES))
+
+
+def test_a_town_that_overfills_the_sites_in_its_reach_is_proven_infeasible_without_the_bound():
+    clients, sites = np.repeat([0, 9], [21, 5]), np.repeat([0, 9], 4)
+    problem = tighten(corral.Problem.from_points(clients, sites, max_load=5, max_distance=1))
+    search = SiteSearch(Run(problem), problem)
+    search.improve()
+    assert search.run.lower_bound == np.inf

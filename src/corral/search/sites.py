@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from corral.flow.plan import Plan, serve
+from corral.flow.plan import Plan, flow_to, serve
 from corral.model.problem import Problem
 from corral.model.result import OPTIMAL_GAP
 from corral.model.run import Run
@@ -56,8 +56,7 @@ class SiteSearch:
         """Regions, and the tree beside them, until the run is finished or its work is done."""
         run, sweep, share = self.run, None, FIRST_TREE_WORK
         if self.plan is None and not self._done:
-            last_resort = run.time_limit is not None and run.parent is None and self.tree is None
-            self.keep(mend(run, self.relaxation, self.guide, self.rng, persist=last_resort))
+            self._find_first_plan()
         with workers(run) as pool:
             while not self._done and run.remaining > pool.reserve:
                 if sweep is None and self.plan is not None:
@@ -82,6 +81,16 @@ class SiteSearch:
         if plan is not None and (self.plan is None or plan.cost < self.plan.cost):
             self.plan = plan
             self.run.offer(plan.solution)
+
+    def _find_first_plan(self) -> None:
+        """Mend, unless not even all the sites together, free of their minimums, can serve the clients."""
+        run, problem = self.run, self.problem
+        usable = np.flatnonzero(problem.min_load <= problem.max_load)
+        if flow_to(problem, usable, min_load=np.zeros(len(usable))) is None:
+            run.prove(np.inf)
+        else:
+            last_resort = run.time_limit is not None and run.parent is None and self.tree is None
+            self.keep(mend(run, self.relaxation, self.guide, self.rng, persist=last_resort))
 
     @property
     def _done(self) -> bool:
