@@ -144,3 +144,9 @@ def test_a_town_that_overfills_the_sites_in_its_reach_is_proven_infeasible_witho
     search = SiteSearch(Run(problem), problem)
     search.improve()
     assert search.run.lower_bound == np.inf
+
+
+def test_a_few_sites_that_each_want_most_clients_are_shortlisted():
+    points = np.random.default_rng(0).random((200_000, 2))
+    first, longest = candidates.shortlist_sizes(corral.Problem.from_points(points, points[:240], k=2))
+    assert first <= longest <= candidates.LARGE_POOL / len(points)

@@ -33,7 +33,8 @@ def shortlist_sizes(problem: Problem) -> tuple[int, int] | None:
     count = likely_count(problem)
     per_site = usual_counts(problem, count).mean()
     first = max(SMALL_PAIRS // problem.n_clients, SITES_PER_OPEN * count, 50)
-    needed = per_site * problem.n_sites > SMALL_POOL and 5 * first < problem.n_sites
+    pool, shrinking = per_site * problem.n_sites, problem.n_sites / first
+    needed = (pool > SMALL_POOL and shrinking > 5) or (pool > 2 * LARGE_POOL and shrinking > 1.5)
     return (first, max(int(LARGE_POOL / per_site), first)) if needed else None
 
 
