@@ -146,3 +146,17 @@ def test_row_numbers_that_match_by_chance_yield_to_names():
 def test_values_that_equal_the_ids_are_told_by_their_repeats(save):
     text = "p,q,r\na,1,2\na,2,2\nb,1,1\nb,2,2"
     assert matrix(read(save, text, "ab", "12")) == [[2, 2], [1, 2]]
+
+
+def test_row_numbers_never_win_over_the_same_ids_in_another_order(save):
+    clients, distances = save(",town,demand\n0,1,0\n1,0,1", "c.csv"), save("client,site,km\n0,N,5\n1,N,6", "d.csv")
+    with pytest.raises(InputError, match='client_id="COLUMN"'):
+        read_problem(clients, distances=distances)
+    assert matrix(read_problem(clients, distances=distances, client_id="town")) == [[6], [5]]
+    assert matrix(read_problem(save(",demand\n0,1\n1,0", "c.csv"), distances=distances)) == [[5], [6]]
+
+
+@pytest.mark.parametrize("title", ["", "Roads\n"])
+def test_the_first_rows_of_a_matrix_may_have_gaps(save, title):
+    text = f"{title},N,S,W\na,,,1\nb,2,,3\nc,4,5,6\nd,7,8,9\ne,1,2,3\nf,1,2,3\ng,1,2,3"
+    assert matrix(read(save, text, "abcdefg"))[:3] == [[INF, INF, 1], [2, INF, 3], [4, 5, 6]]

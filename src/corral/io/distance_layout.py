@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
-from corral.io.names import key, means
+from corral.io.names import key, means, names_amounts
 from corral.io.table import SAMPLE, Table, cell_text, cell_texts
 from corral.model.errors import InputError
 from corral.model.wording import some
@@ -62,7 +62,7 @@ def find_layout(table: Table, ends: Ends, columns: Sequence[str] | None, rows: s
 def key_column(table: Table, usual: int | None, distances: Table) -> int | None:
     """The column of clients or sites whose ids the distances use: the `usual` one, unless they use only another.
 
-    Row numbers and small ids also match distances by chance, so a weak match yields to a column of words.
+    Row numbers and small ids also match by chance. `None` if row numbers fit no better than a column in another order.
     """
     columns = [at for at, name in enumerate(distances.names[:WIDEST_LONG]) if not means(name, "distance")]
     pools = [set(distances.names), *(_distinct(distances, at) for at in columns)]
@@ -71,10 +71,14 @@ def key_column(table: Table, usual: int | None, distances: Table) -> int | None:
         return max(_overlap(ids, pool) for pool in pools) if ids else 0.0
 
     usual_fit = 0.0 if usual is None else fit(_distinct(table, usual))
-    if usual is not None and usual_fit > (0.6 if table.is_numeric(usual) else 0.0) and table.names[usual]:
+    if usual is not None and table.names[usual] and usual_fit > (0.6 if table.is_numeric(usual) else 0.0):
         return usual
-    others = [at for at, name in enumerate(table.names) if name and not (usual_fit and table.is_numeric(at))]
-    fitting = [at for at in others if len(ids := _distinct(table, at)) == len(table) and fit(ids) > 0.6]
+    others = [at for at, name in enumerate(table.names) if name and not names_amounts(name)]
+    fits = {at: fit(ids) for at in others if len(ids := _distinct(table, at)) == len(table)}
+    fitting = [at for at, merit in fits.items() if merit > 0.6 and merit >= usual_fit]
+    fitting = [at for at in fitting if not (usual_fit and table.is_numeric(at))] or fitting
+    if usual is not None and any(_distinct(table, at) == _distinct(table, usual) for at in fitting):
+        return usual if all(table.text(at) == table.text(usual) for at in fitting) else None
     return fitting[0] if len(fitting) == 1 else usual
 
 

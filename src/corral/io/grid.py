@@ -65,7 +65,10 @@ def header_position(rows: list[list[str]]) -> int:
     if not full:
         return 0
     names_most = wordy[full - 1] and not wordy[full] and filled[full - 1] > max(usual / 2, 1)
-    return full - 1 if names_most or _lacks_only_corner(rows[full - 1], rows[full]) else full
+    if names_most or _lacks_only_corner(rows[full - 1], rows[full]):
+        return full - 1
+    above_gaps = (at for at in range(full) if filled[at] > 1 and _lacks_only_corner(rows[at], rows[full]))
+    return next(above_gaps, full)  # the first rows of a matrix may have empty cells
 
 
 def _lacks_only_corner(row: list[str], below: list[str]) -> bool:

@@ -45,6 +45,7 @@ SYNONYMS: dict[str, tuple[tuple[str, ...], ...]] = {
         ),
     }.items()
 }
+_AMOUNTS = ("lat", "lon", "x", "y", "demand", "weight", "unserved_cost", "open_cost", "min_load", "max_load")
 _KNOWN = {name for groups in SYNONYMS.values() for group in groups for name in group}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
 
@@ -66,6 +67,11 @@ def means(name: str, meaning: str) -> bool:
 
 def names_ids(name: str) -> bool:
     return means(name, "client_id") or means(name, "site_id")
+
+
+def names_amounts(name: str) -> bool:
+    """Whether it is the usual name of a coordinate or a rule."""
+    return any(means(name, meaning) for meaning in _AMOUNTS)
 
 
 def known_names(cells: Iterable[object]) -> int:
