@@ -45,7 +45,7 @@ def allocating_kernel(function: F) -> F:
 
 
 def _compile(function: Any, **options: Any) -> Any:
-    if numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if options.get("no_cpython_wrapper"):
@@ -64,7 +64,7 @@ def _fingerprint(function: Any) -> str:
     if module not in _fingerprints:
         source = Path(function.__code__.co_filename)
         digest = hashlib.sha256(source.read_bytes() if source.is_file() else b"")
-        digest.update(str(numba.config.BOUNDSCHECK).encode())
+        digest.update(str(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
         for value in list(function.__globals__.values()):
             if numba.extending.is_jitted(value) and value.py_func.__module__ != module:
                 digest.update(_fingerprint(value.py_func).encode())

@@ -99,14 +99,14 @@ def _meld(graph: SiteGraph, heap: int, other: int) -> int:
 @inner_kernel
 def _meld_children(graph: SiteGraph, parent: int) -> int:
     """The heap without its root: the children are joined in pairs, and then the pairs from last to first."""
-    child, pairs = graph.moves[parent, CHILD], np.int64(NONE)
+    child, pairs = graph.moves[parent, CHILD], int(np.int64(NONE))
     while child != NONE:
         partner = graph.moves[child, SIBLING]
         rest = NONE if partner == NONE else graph.moves[partner, SIBLING]
         pair = _meld(graph, partner, child)
         graph.moves[pair, SIBLING], pairs, child = pairs, pair, rest
-    heap = np.int64(NONE)
+    heap = int(np.int64(NONE))
     while pairs != NONE:
         rest = graph.moves[pairs, SIBLING]
         heap, pairs = _meld(graph, heap, pairs), rest
-    return int(heap)
+    return heap

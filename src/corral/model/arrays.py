@@ -27,7 +27,7 @@ def as_floats(value: Any, name: str) -> Floats:
         if np.iscomplexobj(value):
             raise TypeError("they are complex")
         if np.ma.isMaskedArray(value):
-            value = value.astype(np.float64).filled(np.nan)
+            value = np.ma.filled(value.astype(np.float64), np.nan)
         return np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers, in rows of equal length ({error}).") from None

@@ -26,7 +26,7 @@ def _survey(key: Floats, size: Floats, level: float) -> tuple[float, float, floa
     """The size below the level and up to it, and the nearest keys below and above it."""
     below, up_to, lower, upper = 0.0, 0.0, ~_HUGE_RANK, _HUGE_RANK
     for item in range(len(key)):
-        value, amount, rank = key[item], size[item], _mirror(np.float64(key[item]).view(np.int64))
+        value, amount, rank = key[item], size[item], _mirror(int(np.float64(key[item]).view(np.int64)))
         below += amount if value < level else 0.0
         up_to += amount if value <= level else 0.0
         lower = max(lower, rank if value < level else ~_HUGE_RANK)
