@@ -37,7 +37,7 @@ def test_sorted_and_empty_partitions_do_as_well_as_memory(width, border, monkeyp
     assert model.inertia_ <= 1.01 * BoundedKMeans(8, 1450, 1550, random_state=0).fit(points).inertia_
 
 
-@pytest.mark.parametrize("others", [0, 2000])
+@pytest.mark.parametrize("others", [0, 1, 2000])
 def test_a_mass_of_identical_points_is_shared_out(others, monkeypatch):
     monkeypatch.setattr(rounds, "BORDER_NUMBERS", 5000)
     points = np.concatenate([np.ones((8000 - others, 2)), blobs([others], 2)])
@@ -79,7 +79,7 @@ def test_what_cannot_be_done_is_refused():
         BoundedKMeans(2).fit(points, demand=np.ones(10))
     with pytest.raises(InfeasibleError, match="there are 10"):
         BoundedKMeans(2, 6).fit(points)
-    with pytest.raises(InputError, match="Partition 0 of X has NaN"):
+    with pytest.raises(InputError, match="Partition [01] of X has NaN"):
         BoundedKMeans(2).fit(points * np.nan)
     with pytest.raises(InputError, match="Only fit and predict"):
         BoundedKMeans(2).fit(points).transform(points)

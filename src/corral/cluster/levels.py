@@ -87,8 +87,8 @@ def _enter(lloyd: Lloyd, centres: Floats, prices: Floats) -> Clustering:
 
 
 def _search(lloyd: Lloyd, init: str, trials: int, rng: np.random.Generator) -> Clustering:
-    centres = first_centres(lloyd.rows, lloyd.low, lloyd.high, init, rng)
-    if np.ptp(lloyd.low) + np.ptp(lloyd.high) > 2:
+    centres = first_centres(lloyd, init, rng)
+    if lloyd.uneven:
         centres = _match_bounds(lloyd, centres)
     state = lloyd.descend(_enter(lloyd, centres, np.zeros(len(centres))), SAMPLE_ROUNDS, LEAST_GAIN)
     return relocate(lloyd, state, trials, rng) if trials else state

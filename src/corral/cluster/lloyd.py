@@ -58,6 +58,7 @@ class Lloyd:
 
     def __init__(self, rows: Rows, low: Floats, high: Floats) -> None:
         self.rows, self.low, self.high = rows, low, high
+        self.uneven = bool(np.ptp(low) or np.ptp(high))
         self._scan = new_scan(rows, len(low))
         self._border = new_border(rows.count, len(low), MOST_ARCS)
         self._mean_load = rows.supply.sum() / len(low)

@@ -32,12 +32,15 @@ def relocate(lloyd: Lloyd, best: Clustering, trials: int, rng: np.random.Generat
     for trial in range(trials):
         closed = _choose(outlook.loss, failures[0], rng)
         split = _choose(np.where(np.arange(clusters) == closed, np.inf, -outlook.gain), failures[1], rng)
-        if not best.prices.any() and (outlook.gain[split] <= 1.25 * outlook.loss[closed] or failures.any()):
+        free = not best.prices.any()
+        if free and outlook.gain[split] <= outlook.loss[closed] / 2:
             break
-        if trial % 2 and np.ptp(lloyd.low) + np.ptp(lloyd.high) > 2:
+        if trial % 2 and lloyd.uneven and not free:
             start = _trade_bounds(lloyd, best, rng)
         else:
             start = _carry(lloyd, best, outlook, closed, split, rng)
+        if free and start.cost >= best.cost:
+            break
         state = lloyd.attempt(start, start.centres)
         if state is not None:
             state = lloyd.descend(state, TRIAL_ROUNDS, LEAST_GAIN, best.cost)

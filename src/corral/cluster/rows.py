@@ -39,6 +39,7 @@ class Rows:
         self.weight = np.ones(self.count) if weight is None else weight
         self.supply = np.ones(self.count) if supply is None else supply
         self.scale = self.weight if supply is None else self.weight / supply  # of the cost of a unit of supply
+        self._unscaled = bool((self.scale == 1).all())
         self.narrow = not self.sparse and self.width <= NARROW
         if self.sparse:
             origin = np.zeros(self.width)
@@ -94,10 +95,12 @@ class Rows:
     def cheapest(self, centres: Floats, prices: Floats | None = None, chosen: Ints | None = None) -> Ints:
         """The nearest centre of each of these rows; with prices, the one with the least cost + price."""
         labels, factors, lengths = [np.empty(0, np.int64)], -2 * centres.T, squared_lengths(centres)
+        if prices is not None and (self._unscaled or not prices.any()):
+            lengths, prices = lengths + prices, None
         for block in self.blocks(np.arange(self.count) if chosen is None else chosen, len(centres)):
             values = self.block(block) @ factors
             values += lengths
-            if prices is not None and prices.any():
+            if prices is not None:
                 values *= self.scale[block, None]
                 values += prices
             labels.append(values.argmin(axis=1))

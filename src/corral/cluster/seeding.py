@@ -3,26 +3,29 @@
 from typing import Any
 
 import numpy as np
+from sklearn import config_context
 
-from corral.cluster.rows import Rows
+from corral.cluster.lloyd import Lloyd
 from corral.model.arrays import Floats
 
 MANY_CLUSTERS = 256  # above which k-means++ is slow, and puts too many centres where they cannot be filled
 SPLIT_ROUNDS = 3
 
 
-def first_centres(rows: Rows, low: Floats, high: Floats, init: str, rng: np.random.Generator) -> Floats:
-    clusters, mean = len(low), rows.supply.sum() / len(low)
+def first_centres(lloyd: Lloyd, init: str, rng: np.random.Generator) -> Floats:
+    rows, clusters = lloyd.rows, len(lloyd.low)
     if init == "random":
         return rows.points(rng.choice(rows.count, clusters, replace=False))
-    tight = (low.min() > mean / 2 or high.max() < 1.5 * mean) and np.ptp(low) <= 1 and np.ptp(high) <= 1
-    everything = rows.block(np.arange(rows.count))
-    if init == "auto" and not rows.sparse and (clusters > MANY_CLUSTERS or tight):
-        return _bisect(everything, clusters, low.mean() / rows.supply.mean(), high.mean() / rows.supply.mean(), rng)
+    points, size = rows.block(np.arange(rows.count)), rows.count / clusters
+    low, high = (bound.mean() / rows.supply.mean() for bound in (lloyd.low, lloyd.high))
+    tight = not lloyd.uneven and (low > size / 2 or high < 1.5 * size)
+    if init == "auto" and not rows.sparse and (tight or clusters > MANY_CLUSTERS):
+        return _bisect(points, clusters, low, high, rng)
     from sklearn.cluster import kmeans_plusplus
 
-    weight = rows.weight if rows.weight.any() else None
-    return kmeans_plusplus(everything, clusters, sample_weight=weight, random_state=int(rng.integers(2**31)))[0]
+    weight, seed = rows.weight if rows.weight.any() else None, int(rng.integers(2**31))
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        return kmeans_plusplus(points, clusters, sample_weight=weight, random_state=seed)[0]
 
 
 def halves(points: Any, rng: np.random.Generator) -> Floats:

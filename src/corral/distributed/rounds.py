@@ -13,7 +13,7 @@ import numpy as np
 
 from corral.cluster.kmeans import Fit
 from corral.cluster.lloyd import MOST_ARCS, TRUST, typical_costs, widest_margin
-from corral.cluster.rows import WEIGHT, Rows, errors, means, squared_lengths
+from corral.cluster.rows import SQUARES, WEIGHT, Rows, errors, means, squared_lengths
 from corral.cluster.sizes import Sizes
 from corral.distributed import tasks
 from corral.distributed.partitions import Partitions
@@ -44,8 +44,7 @@ class Rounds:
         self._parts, self._sizes = parts, sizes
         clusters = len(start.centres)
         moments = sample.moments(start.labels, clusters)
-        least = 1e-9 * sample.squares.mean()  # for clusters of identical rows
-        self._typical = np.maximum(typical_costs(errors(moments, start.centres), sample.count / clusters), least)
+        self._typical = typical_costs(errors(moments, start.centres), sample.count / clusters)
         margins = min(3 * (sample.count / clusters) ** -0.5, 1.0) * widest_margin(parts.width) * self._typical
         self._news = tasks.Broadcast(sample.origin, start.centres, start.prices, margins, MOST_ARCS)
         self._outcome = self._assign()
@@ -88,10 +87,13 @@ class Rounds:
             change, trust = np.abs(prices - news.prices), np.maximum(trust, 2 * news.margins)
             if not stuck.any() and (change <= trust).all():
                 margins = np.maximum(news.margins / 2, 2 * np.maximum(change, np.median(change)))
-                self._news = replace(news, prices=prices, margins=np.minimum(margins, trust / 4))
+                arcs = max(news.most_arcs // 2, MOST_ARCS)
+                self._news = replace(news, prices=prices, margins=np.minimum(margins, trust / 4), most_arcs=arcs)
                 return _Outcome(*_totals(surveys, network, flow, news.origin), bool((change <= news.margins).all()))
             wanting = (stuck != 0) | (change > trust)
-            margins = np.where(wanting, np.maximum(6 * news.margins, self._typical / 10), news.margins)
+            overall = sum(survey.moments[:, SQUARES].sum() for survey in surveys) / self._parts.count
+            least = np.maximum(self._typical / 10, 1e-6 * overall)  # the sample's rows may all have been the same
+            margins = np.where(wanting, np.maximum(6 * news.margins, least), news.margins)
             self._news = replace(news, margins=margins, most_arcs=min(2 * news.most_arcs, len(prices)))
 
     def _survey(self) -> list[tasks.Survey]:
