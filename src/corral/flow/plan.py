@@ -10,6 +10,9 @@ from corral.model.problem import Problem
 from corral.model.slivers import with_slivers
 from corral.model.solution import Solution
 
+NEAR_ENOUGH = 1e-3  # to the flow's cost, for a choice of whole clients to leave out
+FLIPS = 6  # of the clients that the flow leaves out in part, so many are tried both ways
+
 
 class Plan(NamedTuple):
     """A valid solution with the prices of its assignment."""
@@ -80,17 +83,38 @@ def _leaving_out_whole(problem: Problem, sites: Ints, prices: Floats | None, low
     missing = np.ones(problem.n_clients) - np.bincount(flow.links.client, flow.links.share, problem.n_clients)
     if ((missing < 1e-12) | (missing == 1)).all() and (missing == 1).sum() <= problem.max_unserved:
         return flow
-    warm = np.zeros(problem.n_sites)
-    warm[sites] = flow.prices
+    tried: set[bytes] = set()
+    best: Flow | None = None
+    chosen = np.empty(0, np.int64)
+
+    def attempt(left_out: Ints) -> None:
+        nonlocal best, chosen
+        near_enough = best is not None and best.cost <= flow.cost * (1 + NEAR_ENOUGH)
+        if not near_enough and len(left_out) <= problem.max_unserved and left_out.tobytes() not in tried:
+            tried.add(left_out.tobytes())
+            found = _flow_without(problem, sites, low, flow, left_out)
+            if found is not None and (best is None or found.cost < best.cost):
+                best, chosen = found, left_out
+
     for left_out in _choices_to_leave_out(problem, sites, flow, missing):
-        served = np.setdiff1d(np.arange(problem.n_clients), left_out)
-        rest = flow_to(problem._part(served, None), sites, warm, low, np.full(len(served), np.inf))
-        if rest is not None:
-            client_prices = flow.client_prices.copy()
-            client_prices[served] = rest.client_prices
-            cost = rest.cost + problem.unserved_cost[left_out].sum()
-            return Flow(rest.links._replace(client=served[rest.links.client]), cost, rest.prices, client_prices)
-    return None
+        attempt(np.sort(left_out))
+    halves = np.flatnonzero((missing >= 1e-12) & (missing < 1))
+    for client in halves[np.argsort(-problem.demand[halves], kind="stable")[:FLIPS]]:
+        attempt(np.setxor1d(chosen, [client]))
+    return best
+
+
+def _flow_without(problem: Problem, sites: Ints, low: Floats, flow: Flow, left_out: Ints) -> Flow | None:
+    """The best flow that serves all clients but these, warmed by `flow`."""
+    served, warm = np.setdiff1d(np.arange(problem.n_clients), left_out), np.zeros(problem.n_sites)
+    warm[sites] = flow.prices
+    rest = flow_to(problem._part(served, None), sites, warm, low, np.full(len(served), np.inf))
+    if rest is None:
+        return None
+    client_prices = flow.client_prices.copy()
+    client_prices[served] = rest.client_prices
+    cost = rest.cost + problem.unserved_cost[left_out].sum()
+    return Flow(rest.links._replace(client=served[rest.links.client]), cost, rest.prices, client_prices)
 
 
 def _choices_to_leave_out(problem: Problem, sites: Ints, flow: Flow, missing: Floats) -> list[Ints]:
