@@ -63,7 +63,7 @@ def solve_mip(
         if min(run.cost, ceiling) <= claimed * (1 + 1e-7) + 1e-6 / model.scale:
             break
         tolerances.pop(0)  # the solution leaned on the tolerance, and is not a plan
-    bound = min(bound, run.cost)
+    bound = float(min(bound, run.cost))
     if complete:
         run.prove(bound)
     return bound
