@@ -7,6 +7,7 @@ from sklearn.metrics.pairwise import haversine_distances
 from sklearn.utils.estimator_checks import check_estimator
 
 from corral import BoundedKCenter, BoundedKMedoids, InputError
+from corral.cluster import medoid_search
 from tests.cluster.oracle import blobs
 
 BOTH = pytest.mark.parametrize(("kind", "total"), [(BoundedKMedoids, np.sum), (BoundedKCenter, np.max)])
@@ -65,6 +66,21 @@ def test_each_metric_agrees_with_its_matrix(kind, total, metric):
 def test_a_medoid_is_in_its_own_cluster_even_among_identical_rows(kind, total):
     model = kind(4, balanced=True, random_state=0).fit(np.repeat([[0.0], [1.0]], 8, axis=0))
     assert model.labels_[model.medoid_indices_].tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("plain", [True, False])
+def test_a_sample_leads_to_a_good_plan_and_a_true_bound(plain, monkeypatch):
+    points, rng = blobs([100, 60, 40], 2), np.random.default_rng(0)
+    given = {} if plain else {"demand": rng.integers(0, 3, 200), "sample_weight": rng.integers(0, 3, 200)}
+    model = BoundedKMedoids(3, 30, 90, random_state=0)
+    free, best = BoundedKMedoids(3, random_state=0).fit(points, **given).inertia_, model.fit(points, **given).inertia_
+    monkeypatch.setattr(medoid_search, "SMALLEST_SAMPLE", 45)
+    monkeypatch.setattr(medoid_search, "SAMPLE_PER_CLUSTER", 1)
+    model.fit(points, **given)
+    lengths = np.linalg.norm(points - model.cluster_centers_[model.labels_], axis=1)
+    assert model.inertia_ == pytest.approx((lengths * given.get("sample_weight", 1)).sum())
+    assert model.inertia_ <= 1.05 * best
+    assert 0.5 * free < model.lower_bound_ <= free
 
 
 def test_weights_pull_the_medoid():

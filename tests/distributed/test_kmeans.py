@@ -79,7 +79,7 @@ def test_what_cannot_be_done_is_refused():
         BoundedKMeans(2).fit(points, demand=np.ones(10))
     with pytest.raises(InfeasibleError, match="there are 10"):
         BoundedKMeans(2, 6).fit(points)
-    with pytest.raises(InputError, match="Partition [01] of X has NaN"):
+    with pytest.raises(InputError, match=r"Partition [01] of X has NaN"):
         BoundedKMeans(2).fit(points * np.nan)
     with pytest.raises(InputError, match="Only fit and predict"):
         BoundedKMeans(2).fit(points).transform(points)

@@ -1,4 +1,4 @@
-"""Medoids from the general solver, and what it cannot say: that each cluster has bounds of its own."""
+"""Medoids from the general solver, which sees only a sample of large data, and one pair of bounds for all clusters."""
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, islice
@@ -7,12 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from corral._kernel import compile_watch
+from corral.cluster.levels import scaled_bounds
+from corral.cluster.medoid_bound import free_bound
 from corral.cluster.sizes import Sizes
+from corral.flow.assignment import bounded_assignment
 from corral.model.arrays import Ints
-from corral.model.errors import InfeasibleError
+from corral.model.errors import InfeasibleError, NoSolutionError
 from corral.model.problem import Problem
+from corral.model.solution import Solution
 from corral.solver import assign, solve
 
+SAMPLE_PER_CLUSTER, SMALLEST_SAMPLE = 40, 3000
+SAMPLE_ABOVE = 4  # times the size of the sample
+SAMPLE_GAP = 0.01
+ROUNDS = 15  # on all the rows, after a sample
+LEAST_GAIN = 3e-4
 TRIAL_WORK = 60_000  # rows times trials, in the search for clusters with bounds of their own
 MOST_TRIALS = 150
 CANDIDATES = 300  # for a cluster's new medoid: its rows nearest to the old
@@ -32,19 +41,65 @@ def find_medoids(
     The solver gets the widest of the bounds for all clusters, so its lower bound holds for narrower ones too.
     """
     clusters, alike = len(sizes.low), not (np.ptp(sizes.low) or np.ptp(sizes.high))
-    deadline = compile_watch.clock() + (np.inf if time_limit is None else time_limit)
+    started, seconds = compile_watch.clock(), np.inf if time_limit is None else time_limit
+    sample_size = max(SAMPLE_PER_CLUSTER * clusters, SMALLEST_SAMPLE)
+    large = problem.objective == "sum" and problem.n_clients > SAMPLE_ABOVE * sample_size
+
+    def past(share: float) -> Callable[[], bool]:
+        return lambda: compile_watch.clock() > started + share * seconds
+
+    limit = None if time_limit is None else time_limit * (1 if alike and not large else 0.4)
+    if large:
+        rng = np.random.default_rng(seed)
+        sample = np.sort(rng.choice(problem.n_clients, sample_size, replace=False))
+        sampled = _sampled(problem, sample, sizes)
+        plan = solve(sampled, time_limit=limit, gap=SAMPLE_GAP, seed=seed, n_jobs=n_jobs).solution
+        found = _alternate(problem, sample[_matched(plan, sizes)], sizes, past(0.7))
+        return _bring_home(problem, found), free_bound(problem, clusters, rng, past(1))
+    result = solve(_widest(problem, sizes), time_limit=limit, seed=seed, n_jobs=n_jobs)
+    if alike:
+        rows = np.array(result.solution.open_sites)
+        found = Medoids(result.cost, rows, rows.searchsorted(result.solution.assignment))
+    else:
+        found = _improve(problem, labels_for(problem, _matched(result.solution, sizes), sizes), sizes, past(1))
+    return _bring_home(problem, found), result.lower_bound
+
+
+def _widest(problem: Problem, sizes: Sizes) -> Problem:
     low, high = sizes.low.min(), sizes.high.max()
     low = None if low <= problem.demand.min() else low  # with k given, every site serves somebody
-    widest = problem.replace(k=clusters, min_load=low, max_load=None if high >= problem.demand.sum() else high)
-    share = time_limit if alike or time_limit is None else time_limit / 2
-    result = solve(widest, time_limit=share, seed=seed, n_jobs=n_jobs)
-    rows = np.array(result.solution.open_sites)
-    found = Medoids(result.cost, rows, rows.searchsorted(result.solution.assignment))
-    if not alike:
-        by_load = rows[np.argsort(result.solution.loads[rows], kind="stable")]
-        start = labels_for(problem, by_load[np.argsort(np.argsort(sizes.low + sizes.high))], sizes)
-        found = _improve(problem, start, sizes, lambda: compile_watch.clock() > deadline)
-    return _bring_home(problem, found), result.lower_bound
+    return problem.replace(k=len(sizes.low), min_load=low, max_load=None if high >= problem.demand.sum() else high)
+
+
+def _sampled(problem: Problem, sample: Ints, sizes: Sizes) -> Problem:
+    """Only its medoids are wanted, so its rows may be shared."""
+    demand, unit = problem.demand[sample], bool((problem.demand == 1).all())
+    rules = {"demand": demand, "weight": problem.weight[sample], "split": not unit}
+    bounds = scaled_bounds(*sizes, demand.sum() / problem.demand.sum(), unit)
+    return _widest(Problem._build(problem._distances.subset(sample, sample), rules), Sizes(*bounds))
+
+
+def _matched(plan: Solution, sizes: Sizes) -> Ints:
+    """The open sites, in an order that gives those with larger loads the larger bounds."""
+    by_load = plan.open_sites[np.argsort(plan.loads[plan.open_sites], kind="stable")]
+    return by_load[np.argsort(np.argsort(sizes.low + sizes.high, kind="stable"))]
+
+
+def _alternate(problem: Problem, rows: Ints, sizes: Sizes, stopped: Callable[[], bool]) -> Medoids:
+    """Assign the rows and move each medoid to the middle of its cluster, for as long as that pays."""
+    cost, prices = np.inf, None
+    for _ in range(ROUNDS):
+        distances = problem._distances.subset(None, rows)
+        flow = bounded_assignment(distances, problem.demand, problem.weight, *sizes, prices=prices)
+        if flow is None:
+            raise NoSolutionError("The medoids of a sample are at an infinite distance from too many of the rows.")
+        labels = np.empty(problem.n_clients, np.int64)
+        labels[flow.links.client] = flow.links.site
+        found = Medoids(flow.cost, rows, labels)
+        if flow.cost >= cost * (1 - LEAST_GAIN) or stopped():
+            break
+        cost, prices, rows = flow.cost, flow.prices, _centred(problem, found)
+    return found if (problem.demand == 1).all() else labels_for(problem, found.rows, sizes)
 
 
 def labels_for(problem: Problem, rows: Ints, sizes: Sizes) -> Medoids:
