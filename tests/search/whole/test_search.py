@@ -5,7 +5,7 @@ import corral
 from corral import Problem
 from corral.model.run import Interrupted, Run
 from corral.relax.mip import solve_mip
-from corral.search.whole import search
+from corral.search.whole import search, whole_assignment
 from tests.enumeration import optimum, random_problem
 from tests.search.whole.test_assignment import perfect_packing
 
@@ -68,6 +68,12 @@ def test_every_site_is_filled_to_the_last_unit():
 def test_more_sites_open_than_split_demand_would_need():
     problem = weighted(1, 60, 70, demand=np.resize([6, 7], 60), max_load=10, open_cost=50)
     assert len(corral.solve(problem, gap=0.5).solution.open_sites) == 60
+
+
+def test_fewer_sites_open_than_split_demand_would_fill():
+    problem = weighted(1, 400, 300, demand=np.resize([6, 7], 400), min_load=15)
+    plan = whole_assignment(problem, corral.solve(problem.replace(split=True), gap=0.2).solution.open_sites)
+    assert 100 < len(plan.open_sites) <= 400 // 3
 
 
 def test_a_packing_that_only_split_demand_allows_is_proven_infeasible():

@@ -12,7 +12,7 @@ from corral._kernel import inline_kernel, inner_kernel, kernel
 from corral.model.arrays import Floats, Ints
 from corral.model.problem import Problem
 from corral.search.whole.ledger import book_charge, is_open, miscount, recount, uniform
-from corral.search.whole.moves import move_client, move_site, relieve
+from corral.search.whole.moves import dissolve, move_client, move_site, relieve
 from corral.search.whole.state import (
     BEST_COST,
     COST,
@@ -35,6 +35,7 @@ COLD = 0.025  # the last temperature, in the unit of `heat`
 RISE = 0.05  # of a fine in a sweep at fault; short runs use more
 LENIENCY = 0.12  # the share of the time that a site is at fault, at first; in the end, half a site is
 LEAST_FINE = 0.2  # for the mean demand, relative to the temperature
+DISSOLVING = 0.02
 SITE_TRIES = 2  # moves that a site tries in a sweep
 
 
@@ -107,9 +108,8 @@ def _sweeps(
                 _visit(options, limits, packing, client, heat)
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
-            for _ in range(SITE_TRIES):
-                if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
-                    move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
+            if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
+                _visit_site(options, limits, packing, site, heat, leniency[sweep] == 0)
         _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], LEAST_FINE * heat)
         if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before * (1 - 1e-12):
             return True
@@ -124,6 +124,16 @@ def _visit(options: Options, limits: Limits, packing: Packing, client: int, heat
         relieve(options, limits, packing, client, slack)
     else:
         move_client(options, limits, packing, client, slack, REACH if lot else len(packing.load))
+
+
+@inline_kernel
+def _visit_site(options: Options, limits: Limits, packing: Packing, site: int, heat: float, mending: bool) -> None:
+    """Closing a site that is short is a last resort, so it is rarely tried, and only when mending."""
+    if mending and packing.load[site] < limits.low[site] and uniform(packing) < DISSOLVING:
+        dissolve(options, limits, packing, site, 0.0)
+    for _ in range(SITE_TRIES):
+        if packing.count[site]:
+            move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
 
 
 @inline_kernel

@@ -138,3 +138,19 @@ def move_site(options: Options, limits: Limits, packing: Packing, source: int, s
         for _ in range(count):
             client = packing.first[source]
             move(options, limits, packing, client, site, cost_at(options, client, site))
+
+
+@inner_kernel
+def dissolve(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> None:
+    """Try to close a site by sending each client to its refuge. Those that share a refuge are priced as if alone."""
+    change, client = switch_cost(limits, packing, source, -1) - packing.charge[source], packing.first[source]
+    for _ in range(packing.count[source]):
+        refuge = packing.refuge[client]
+        if refuge == source or not is_open(limits, packing, refuge):
+            return
+        change += packing.refuge_cost[client] - packing.cost[client]
+        change += max(recharge(limits, packing, refuge, size_at(limits, options.demand[client], refuge)), 0.0)
+        client = packing.after[client]
+    while change < slack and packing.count[source]:
+        client = packing.first[source]
+        move(options, limits, packing, client, packing.refuge[client], packing.refuge_cost[client])

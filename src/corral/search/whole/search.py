@@ -35,7 +35,7 @@ PASSES = 3  # of the regions over the plan, in a run without a time limit
 TREE_WORK = 400_000_000  # likewise, for the tree of a small problem
 RESCUE_TURNS = 3  # likewise, while there is no plan
 FIRST_TREE_WORK = 20_000_000
-TREE_SHARE = 0.5  # of the work of the regions beside it
+TREE_SHARE = 0.7  # of the work of the regions beside it
 FIRST_SWEEPS, TREE_SWEEPS = 300, 1500
 
 
@@ -61,6 +61,7 @@ class WholeSearch:
         self.plan: Solution | None = None
         self.guide: Guide | None = None
         self.tree: PackingTree | None = None
+        self._credit = 0  # the work that the tree may have done by now
         self._loss: float | None = None  # the share of the first plan's cost that is due to keeping clients whole
 
     def start(self, choose_sites: SiteChooser) -> None:
@@ -158,6 +159,7 @@ class WholeSearch:
             self._pack(plan.solution.open_sites)
         if relaxation.complete:
             self.tree = PackingTree(problem, relaxation, ceiling, self._stopped, whole_costs)
+            self._credit = self.tree.work
             self._branch()
 
     def _rescue(self, split: Solution | None) -> None:
@@ -190,15 +192,18 @@ class WholeSearch:
         tree, run = self.tree, self.run
         if tree is None or not self._tree_grows():
             return
+        self._credit += work
+        if tree.work >= self._credit:
+            return
         tree.cost, start = min(tree.cost, np.inf if self.plan is None else self.plan.cost), tree.work
 
         def stop() -> bool:
             within_gap = tree.work > start and tree.lower_bound >= tree.cost * (1 - run.gap)
-            return within_gap or tree.work >= start + work or self._stopped()
+            return within_gap or tree.work >= self._credit or self._stopped()
 
         tree.grow(stop)
         while tree.can_settle and not stop():
-            tree.settle_leaf(run.child(self.problem, seconds=max(run.elapsed / 2, 0.5)))
+            tree.settle_leaf(run.child(self.problem, seconds=max(run.elapsed / 4, 0.5)), self.plan is not None)
         if tree.plans:
             found.append(polish(tree.plans.pop(0), TREE_SWEEPS, rng, self._stopped))
             tree.relaxation.work += WORK_PER_VISIT * TREE_SWEEPS * self.problem.n_clients

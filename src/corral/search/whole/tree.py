@@ -17,8 +17,10 @@ from corral.search.tree import Tree
 from corral.search.whole.assignment import whole_assignment
 
 PACKING_WORK = 8_000  # per client, in the units of `Relaxation.work`
-MIP_PAIRS = 6_000  # a leaf with more promising pairs stays open
-MIP_WORK = 30_000_000
+FEW_PAIRS, MIP_PAIRS = 150, 6_000  # a leaf with more than the latter promising pairs stays open
+MIP_GAP = 0.03  # and so does one that is further from the best plan, if there is one
+MIP_WORK, MIP_NODE_WORK = 40_000_000, 500  # for the root, and per node and pair
+WORK_PER_SECOND = 200_000_000  # under a time limit, a MIP is charged by the clock
 KEPT = 20  # plans that wait to be polished
 
 
@@ -32,13 +34,13 @@ class PackingTree(Tree):
         self.problem, self.stopped = problem, stopped
         self.plans: list[Solution] = []  # the cheapest that have not been taken away, cheapest first
         self._leaves: list[tuple[float, int, list[int]]] = []  # a heap of: bound, nodes for the MIP, sites
-        self._given_up = np.inf  # the least bound of a leaf that is too large for a MIP
+        self._given_up_at = np.inf  # the cost at which the lowest leaf was found too hard for a MIP
 
     @property
     def can_settle(self) -> bool:
-        return self.exhausted and bool(self._leaves) and self._leaves[0][0] < min(self.cutoff, self._given_up)
+        return self.exhausted and self._unsettled < self.cutoff and self.cost < self._given_up_at
 
-    def settle_leaf(self, run: Run) -> None:
+    def settle_leaf(self, run: Run, has_plan: bool) -> None:
         """Spend the run, which is a child, on the open leaf with the lowest bound."""
         from corral.relax.mip import solve_mip
 
@@ -51,14 +53,16 @@ class PackingTree(Tree):
         if bound < cutoff:
             client, site, rise = relaxation.reduced_costs()
             useful = relaxation.bound + rise <= cutoff * (1 + 1e-9)
-            if useful.sum() > MIP_PAIRS:
-                self._given_up = min(self._given_up, bound)
+            if useful.sum() > MIP_PAIRS or (has_plan and bound < cutoff * (1 - MIP_GAP) and useful.sum() > FEW_PAIRS):
+                self._given_up_at = self.cost
             else:
                 run.gap, pairs = 0.0, (client[useful], site[useful])
                 bound = max(bound, solve_mip(run, pairs, opened=opened, closed=~opened, nodes=nodes, cutoff=cutoff))
-                relaxation.work += MIP_WORK + 50 * nodes * int(useful.sum())
+                guess = MIP_WORK + MIP_NODE_WORK * nodes * len(pairs[0]) if len(pairs[0]) > FEW_PAIRS else MIP_WORK // 8
+                relaxation.work += guess if run.time_limit is None else int(run.elapsed * WORK_PER_SECOND)
+                nodes *= 4
                 self._keep(run.best)
-        heapq.heappush(self._leaves, (bound, 4 * nodes, sites))
+        heapq.heappush(self._leaves, (bound, nodes, sites))
         self._unsettled = self._leaves[0][0]
 
     def _try(self, sites: Ints) -> None:
