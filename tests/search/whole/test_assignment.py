@@ -57,3 +57,10 @@ def test_many_clients_per_site_cost_little_more_than_the_flow():
 def test_each_counted_site_serves_someone():
     problem = Problem.from_points([0, 1, 2, 3], [0, 50, 90], demand=[2, 0, 3, 1], weight=1, k=3)
     assert whole_assignment(problem, np.arange(3)).cost == 1 + 48 + 87
+
+
+def test_dear_sites_stay_open_when_only_one_client_fits_in_each():
+    rng = np.random.default_rng(0)
+    places = rng.random((200, 2)), rng.random((220, 2))
+    problem = Problem.from_points(*places, demand=np.resize([6, 7], 200), max_load=10, open_cost=500)
+    assert len(whole_assignment(problem, np.arange(220), attempts=1).open_sites) == 200

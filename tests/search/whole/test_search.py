@@ -76,6 +76,13 @@ def test_fewer_sites_open_than_split_demand_would_fill():
     assert 100 < len(plan.open_sites) <= 400 // 3
 
 
+def test_sites_are_chosen_with_room_to_pack_them(monkeypatch):
+    monkeypatch.setattr(search, "solve_for_plan", lambda *_: None)
+    problem = weighted(1, 300, 200, demand=np.resize([6, 7, 9], 300), min_load=18, max_load=22)
+    loads = corral.solve(problem, gap=0.5).solution.loads
+    assert set(loads) <= {0, 18, 19, 20, 21, 22}
+
+
 def test_a_packing_that_only_split_demand_allows_is_proven_infeasible():
     problem = weighted(1, 40, 30, demand=np.resize([6, 7], 40), max_load=10)
     with pytest.raises(corral.InfeasibleError):

@@ -18,6 +18,7 @@ from corral.search.whole.state import (
     COST,
     COUNT_FINE,
     FAULTS,
+    MENDING,
     OPENED,
     PULL,
     Limits,
@@ -100,7 +101,8 @@ def _sweeps(
     clients = len(packing.site)
     for sweep in range(len(temperature)):
         heat, saved, before = temperature[sweep], -clients, packing.totals[BEST_COST]
-        focused = leniency[sweep] == 0 and packing.totals[FAULTS] > 0 and sweep % FOCUS > 0
+        mending = leniency[sweep] == 0 and packing.totals[FAULTS] > 0
+        packing.totals[MENDING], focused = mending, mending and sweep % FOCUS > 0
         for client in range(clients):
             if not focused or packing.charge[packing.site[client]]:
                 if client - saved > clients // 16 and _keep_if_best(limits, packing):
@@ -109,7 +111,7 @@ def _sweeps(
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
             if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
-                _visit_site(options, limits, packing, site, heat, leniency[sweep] == 0)
+                _visit_site(options, limits, packing, site, heat)
         _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], LEAST_FINE * heat)
         if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before * (1 - 1e-12):
             return True
@@ -127,9 +129,9 @@ def _visit(options: Options, limits: Limits, packing: Packing, client: int, heat
 
 
 @inline_kernel
-def _visit_site(options: Options, limits: Limits, packing: Packing, site: int, heat: float, mending: bool) -> None:
+def _visit_site(options: Options, limits: Limits, packing: Packing, site: int, heat: float) -> None:
     """Closing a site that is short is a last resort, so it is rarely tried, and only when mending."""
-    if mending and packing.load[site] < limits.low[site] and uniform(packing) < DISSOLVING:
+    if packing.totals[MENDING] and packing.load[site] < limits.low[site] and uniform(packing) < DISSOLVING:
         dissolve(options, limits, packing, site, 0.0)
     for _ in range(SITE_TRIES):
         if packing.count[site]:

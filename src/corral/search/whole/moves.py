@@ -13,7 +13,7 @@ from corral.search.whole.ledger import (
     switch_cost,
     uniform,
 )
-from corral.search.whole.state import PULL, Limits, Options, Packing
+from corral.search.whole.state import MENDING, PULL, Limits, Options, Packing
 
 PARTNERS = 32  # the most clients of a site that are tried for ejection at a time
 
@@ -30,6 +30,8 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
     leaving = recharge(limits, packing, source, -size_at(limits, demand, source))
     budget = now + slack + packing.charge[source]
     if closing >= 0:
+        if packing.totals[MENDING] and not packing.charge[source]:
+            return  # or it would save its opening cost by overfilling any site whose fine is still low
         leaving = -packing.charge[source]
         budget += max(-switch_cost(limits, packing, closing, -1), 0.0)
     least, tried_closed = np.inf, False

@@ -3,16 +3,39 @@
 Each way is tried in turns, which get longer.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from corral.model.arrays import Ints
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.solution import Solution
+from corral.model.tighten import tighten
+from corral.search.regions import Guide
 from corral.search.whole.anneal import Annealer
 from corral.search.whole.assignment import MOST_OPTIONS
 
+SiteChooser = Callable[[Run, Problem], Guide | None]
+
 MIP_PAIRS = 50_000
+MARGINS = (0.25, 0.05, 0.6, 1.5)  # of the mean demand, in turn
+ROOMY_GAP = 0.05
+
+
+def roomy_sites(run: Run, problem: Problem, choose_sites: SiteChooser, turn: int) -> Ints | None:
+    """Sites for split demand that stay a margin away from their load bounds, and so are easier to pack."""
+    low, high = problem.min_load, problem.max_load
+    margin = np.minimum(MARGINS[turn % len(MARGINS)] * problem.demand.mean(), (high - low).clip(0) / 2)
+    low = low + margin * (low > problem.demand.min())
+    high = np.where(margin > 0, np.maximum(high - margin * (high < problem.demand.sum()), low), high)
+    narrow = tighten(problem._with(split=True, min_load=low, max_load=high))
+    if narrow.min_open > narrow.max_open:
+        return None
+    child = run.child(narrow, seconds=run.remaining / 3, gap=ROOMY_GAP, n_jobs=run.n_jobs)
+    child.progress = lambda _: run.finished  # keeps the run's progress line alive
+    choose_sites(child, narrow)
+    return None if child.best is None else child.best.open_sites
 
 
 def anneal_for_plan(run: Run, problem: Problem, split: Solution | None, turn: int) -> Ints | None:

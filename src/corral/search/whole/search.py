@@ -1,6 +1,5 @@
 """The search for the objective "sum" when weighted demand is unsplit."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import count
 
@@ -19,17 +18,16 @@ from corral.search.rounding import dive
 from corral.search.whole.assignment import whole_assignment
 from corral.search.whole.mix import best_mix
 from corral.search.whole.polish import WORK_PER_VISIT, improve_region, polish
-from corral.search.whole.rescue import anneal_for_plan, solve_for_plan
+from corral.search.whole.rescue import SiteChooser, anneal_for_plan, roomy_sites, solve_for_plan
 from corral.search.whole.sweep import WholeSweep
 from corral.search.whole.tree import PackingTree
 from corral.search.workers import workers
-
-SiteChooser = Callable[[Run, Problem], Guide | None]
 
 TINY_PAIRS, TINY_NODES = 150, 500  # a MIP settles so small a problem faster than the search starts
 SMALL_SPLIT_SHARE, LARGE_SPLIT_SHARE = 0.1, 0.7  # of the time that is left when the first plan is known
 SPLIT_GAP = 1e-3
 SMALL_LOSS = 2e-3  # if packing costs so little, a large problem is guided by the split bound
+GUESSED_LOSS, LARGEST_LOSS = 0.015, 0.05
 STRIDES = (0.03, 0.025, 0.02, *LATER_STRIDES)
 PASSES = 3  # of the regions over the plan, in a run without a time limit
 TREE_WORK = 400_000_000  # likewise, for the tree of a small problem
@@ -46,25 +44,25 @@ def search_whole(run: Run, problem: Problem, choose_sites: SiteChooser) -> None:
 
         solve_mip(run, nodes=TINY_NODES, complete=True)
     if not run.finished:
-        search = WholeSearch(run, problem)
-        search.start(choose_sites)
+        search = WholeSearch(run, problem, choose_sites)
+        search.start()
         search.improve()
 
 
 class WholeSearch:
-    def __init__(self, run: Run, problem: Problem) -> None:
+    def __init__(self, run: Run, problem: Problem, choose_sites: SiteChooser) -> None:
         given = problem.must_open.sum() == problem.max_open > 0
         self.sites = np.flatnonzero(problem.must_open) if given else np.arange(problem.n_sites)
         self.run, self.problem = run, problem._part(None, self.sites) if given else problem
         self.small = problem.n_clients * len(self.sites) <= FULL_POOL_UP_TO
-        self.rng = np.random.default_rng(run.seed)
+        self.choose_sites, self.rng = choose_sites, np.random.default_rng(run.seed)
         self.plan: Solution | None = None
         self.guide: Guide | None = None
         self.tree: PackingTree | None = None
         self._credit = 0  # the work that the tree may have done by now
         self._loss: float | None = None  # the share of the first plan's cost that is due to keeping clients whole
 
-    def start(self, choose_sites: SiteChooser) -> None:
+    def start(self) -> None:
         """The split problem, the bound with whole clients, and plans from both."""
         run, problem = self.run, self.problem
         split = run.child(problem._with(split=True), gap=SPLIT_GAP, n_jobs=run.n_jobs)
@@ -73,15 +71,17 @@ class WholeSearch:
             split.initial = run.initial
         if run.best is not None:
             self.keep(np.where(run.best.assignment < 0, -1, self.sites.searchsorted(run.best.assignment)))
-        self.guide = choose_sites(split, split.problem)
+        self.guide = self.choose_sites(split, split.problem)
         run.prove(split.lower_bound)
         if split.best is not None and not run.finished:
             self._pack(split.best.open_sites)
-        if self._lacks_plan:
-            self.keep(anneal_for_plan(run, problem, split.best, 0))
+        self._rescue(split.best, 0)
         if not run.finished and (self.small or (self.guide is not None and (self._loss or 0.0) > SMALL_LOSS)):
             self._bound_whole()
-        self._rescue(split.best)
+        for turn in range(1, RESCUE_TURNS + 1) if run.time_limit is None else count(1):
+            if not self._lacks_plan:
+                break
+            self._rescue(split.best, turn)
 
     def improve(self) -> None:
         """Regions, and the tree beside them, until the run is finished or its work is done."""
@@ -125,20 +125,20 @@ class WholeSearch:
         run = self.run
         run.prove(split.lower_bound)
         if split.best is not None and self._loss is None:
-            plan = whole_assignment(self.problem, split.best.open_sites, attempts=2, stopped=self._stopped)
-            self._loss = 1.0 if plan is None else relative_gap(plan.cost, split.cost)
-            split.gap = max(run.gap, SPLIT_GAP, min(self._loss, 0.05))
+            plan = whole_assignment(self.problem, split.best.open_sites, attempts=1, stopped=self._stopped)
+            self._loss = GUESSED_LOSS if plan is None else relative_gap(plan.cost, split.cost)
+            split.gap = max(run.gap, SPLIT_GAP, min(self._loss, LARGEST_LOSS))
             if plan is not None:
                 self.keep(plan.assignment)
             if split.time_limit is not None:
                 split.time_limit = split.elapsed + run.remaining * (
-                    SMALL_SPLIT_SHARE if self.small else LARGE_SPLIT_SHARE
+                    SMALL_SPLIT_SHARE if self.small or plan is None else LARGE_SPLIT_SHARE
                 )
         if run.finished:
             split.gap = 1.0
 
-    def _pack(self, sites: Ints) -> None:
-        plan = whole_assignment(self.problem, sites, attempts=3 if self.plan is None else 1, stopped=self._stopped)
+    def _pack(self, sites: Ints, attempts: int = 2) -> None:
+        plan = whole_assignment(self.problem, sites, attempts=attempts, stopped=self._stopped)
         if plan is not None:
             self.keep(polish(plan, FIRST_SWEEPS, self.rng, self._stopped))
 
@@ -162,16 +162,23 @@ class WholeSearch:
             self._credit = self.tree.work
             self._branch()
 
-    def _rescue(self, split: Solution | None) -> None:
+    def _rescue(self, split: Solution | None, turn: int) -> None:
+        """Try each way to a first plan, cheapest first. Turn 0 comes before the bound, and has only the cheap ones."""
         run, problem = self.run, self.problem
-        for turn in range(1, RESCUE_TURNS + 1) if run.time_limit is None else count(1):
-            if not self._lacks_plan:
-                return
+        if (
+            self._lacks_plan
+            and split is not None
+            and (sites := roomy_sites(run, problem, self.choose_sites, turn)) is not None
+        ):
+            self._pack(sites)
+        if self._lacks_plan:
             self.keep(anneal_for_plan(run, problem, split, turn))
-            if self._lacks_plan:
-                self._branch()
-            if self._lacks_plan:
-                self.keep(solve_for_plan(run, problem, turn))
+        if self._lacks_plan and split is not None and turn == 1:
+            self._pack(split.open_sites, attempts=4)
+        if self._lacks_plan and turn:
+            self._branch()
+        if self._lacks_plan and turn:
+            self.keep(solve_for_plan(run, problem, turn))
 
     def _branch(self) -> None:
         found: list[Ints] = []

@@ -14,7 +14,7 @@ DENSE_UP_TO = 400_000  # pairs
 GRAIN = 0.02  # of the mean demand; added to every excess, so that the slightest one has a price
 
 # The entries of `Packing.totals`.
-COST, BEST_COST, FAULTS, OPENED, ROOM, NEED, COUNT_FINE, PULL = range(8)
+COST, BEST_COST, FAULTS, OPENED, ROOM, NEED, COUNT_FINE, PULL, MENDING = range(9)
 
 
 class Options(NamedTuple):
@@ -116,7 +116,7 @@ def new_packing(options: Options, start: Ints, fine: Floats, seed: int) -> Packi
     after, before, best = np.zeros((3, clients), np.int64)
     first, count = np.zeros((2, sites), np.int64)
     load, charge = np.zeros((2, sites))
-    totals, random = np.zeros(8), np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    totals, random = np.zeros(MENDING + 1), np.random.SeedSequence(seed).generate_state(1, np.uint64)
     totals[BEST_COST] = np.inf
     refuges = site.copy(), cost.copy()
     return Packing(site, cost, after, before, *refuges, best, first, count, load, fine, charge, totals, random)
