@@ -124,3 +124,12 @@ def test_a_shortfall_is_filled_along_a_chain_that_is_found_link_by_link():
     ones, low = np.ones(320), np.append([1, 0, 0, 0], np.ones(316))
     flow = bounded_assignment(distances, ones, ones, low, np.full(320, np.inf), limit=0.7)
     assert flow.cost == pytest.approx(316 * 0.4 + 79 * 0.2)
+
+
+def test_a_sliver_of_a_client_does_not_stall_the_flow():
+    rng = np.random.default_rng(1)
+    distances = PointDistances.checked(rng.random((818, 2)), rng.random((300, 2)), "euclidean")
+    demand, low, high = np.resize([6.0, 7.0, 9.0], 818), np.full(300, 18 + 22 / 12), np.full(300, 22 - 22 / 12)
+    flow = bounded_assignment(distances, demand, demand, low, high)
+    paid = demand @ (distances.block() + flow.prices).min(axis=1)
+    assert flow.cost == pytest.approx(paid - flow.prices @ np.where(flow.prices > 0, high, low))

@@ -164,6 +164,11 @@ def _cost_to_end(network: Network, state: _State, site: int, sign: int) -> float
     return max(-sign * state.prices[site], 0.0) if _slack(network, state, site, sign) > 0 else np.inf
 
 
+@inline_kernel
+def _mover(network: Network, graph: SiteGraph, move: int) -> int:
+    return network.client[graph.moves[move, FROM_ARC]]
+
+
 @inner_kernel
 def _shortest_path(
     network: Network, state: _State, graph: SiteGraph, search: _Search, start: int, sign: int
@@ -178,10 +183,13 @@ def _shortest_path(
         here, site = search.heap.key[0], search.heap.item[0]
         queued = pop(search.heap, queued)
         edge = graph.first_edge[site, way] if here == search.distance[site] else NONE
+        arrived = NONE if site == start else _mover(network, graph, search.move[site])
         while edge != NONE:
             other = graph.edges[edge, way]
             move = cheapest_move(graph, edge, state.flow) if search.distance[other] > here else NONE
-            if move != NONE:
+            # A client that moved twice in a row would do as well in one move, and a sliver between them could carry
+            # so little that the path is taken for ever.
+            if move != NONE and _mover(network, graph, move) != arrived:
                 there = here + max(graph.move_cost[move] + sign * (state.prices[other] - state.prices[site]), 0.0)
                 if there < min(search.distance[other], length):
                     if search.distance[other] == np.inf:
