@@ -110,7 +110,7 @@ def _sweeps(
                 _visit(options, limits, packing, client, heat)
         _keep_if_best(limits, packing)
         for site in range(len(packing.load)):
-            if packing.count[site] and not limits.kept[site] and (packing.charge[site] or not focused):
+            if packing.members[site] and not limits.kept[site] and (packing.charge[site] or not focused):
                 _visit_site(options, limits, packing, site, heat)
         _review_fines(limits, packing, 1 + rise, 1 - rise * leniency[sweep], LEAST_FINE * heat)
         if leniency[sweep] == 0 and _is_valid(limits, packing) and packing.totals[COST] >= before * (1 - 1e-12):
@@ -134,7 +134,7 @@ def _visit_site(options: Options, limits: Limits, packing: Packing, site: int, h
     if packing.totals[MENDING] and packing.load[site] < limits.low[site] and uniform(packing) < DISSOLVING:
         dissolve(options, limits, packing, site, 0.0)
     for _ in range(SITE_TRIES):
-        if packing.count[site]:
+        if packing.members[site]:
             move_site(options, limits, packing, site, -heat * np.log(uniform(packing)))
 
 

@@ -80,7 +80,7 @@ def _if_valid(solution: Solution) -> Solution | None:
 def _rounded(clients: int, sites: Ints, flow: Flow) -> tuple[Ints, Floats]:
     """Where each client's largest share goes, as a position in `sites` or -1 for left out, and that share."""
     client, site, share = flow.links
-    start, largest = np.full(clients, -1), 1.0 - np.bincount(client, share, clients)
+    start, largest = np.full(clients, -1), 1.0 - np.bincount(client, share, clients).astype(np.float64)
     np.maximum.at(largest, client, share)
     chosen = share == largest[client]
     start[client[chosen]] = sites.searchsorted(site[chosen])

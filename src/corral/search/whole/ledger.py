@@ -44,7 +44,7 @@ def recharge(limits: Limits, packing: Packing, site: int, more: float) -> float:
 
 @inline_kernel
 def is_open(limits: Limits, packing: Packing, site: int) -> bool:
-    return (packing.count[np.uint64(site)] > 0) | limits.kept[np.uint64(site)]
+    return (packing.members[np.uint64(site)] > 0) | limits.kept[np.uint64(site)]
 
 
 @inline_kernel
@@ -86,7 +86,7 @@ def move(options: Options, limits: Limits, packing: Packing, client: int, site: 
 @inline_kernel
 def _link(packing: Packing, client: int, site: int) -> None:
     """The client becomes the last of the site's ring."""
-    if packing.count[site] == 0:
+    if packing.members[site] == 0:
         packing.first[site] = packing.before[client] = client
     first = packing.first[site]
     last = packing.before[first]
@@ -97,8 +97,8 @@ def _link(packing: Packing, client: int, site: int) -> None:
 @inner_kernel
 def _book(limits: Limits, packing: Packing, site: int, sign: int, demand: float) -> None:
     was_open = is_open(limits, packing, site)
-    packing.count[site] += sign
-    packing.load[site] = packing.load[site] + sign * size_at(limits, demand, site) if packing.count[site] else 0.0
+    packing.members[site] += sign
+    packing.load[site] = packing.load[site] + sign * size_at(limits, demand, site) if packing.members[site] else 0.0
     if was_open != is_open(limits, packing, site):
         _book_opening(limits, packing, site, sign)
     book_charge(limits, packing, site)
@@ -125,11 +125,11 @@ def recount(options: Options, limits: Limits, packing: Packing) -> None:
     for total in (COST, FAULTS, OPENED, ROOM, NEED):
         packing.totals[total] = 0.0
     for site in range(len(packing.load)):
-        packing.count[site], packing.load[site], packing.charge[site] = 0, 0.0, 0.0
+        packing.members[site], packing.load[site], packing.charge[site] = 0, 0.0, 0.0
     for client in range(len(packing.site)):
         site = packing.site[client]
         _link(packing, client, site)
-        packing.count[site] += 1
+        packing.members[site] += 1
         packing.load[site] += size_at(limits, options.demand[client], site)
         packing.totals[COST] += packing.cost[client]
     for site in range(len(packing.load)):

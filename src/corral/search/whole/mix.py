@@ -23,10 +23,10 @@ def best_mix(problem: Problem, base: Ints, other: Ints) -> Ints:
     old, new = base[moved], other[moved]
     ends = np.where(old < 0, new, old), np.where(new < 0, old, new)
     groups, group = connected_components(coo_array((np.ones(len(moved)), ends), shape=(problem.n_sites,) * 2), False)
-    was_open = open_mask(problem, base)
-    opening = open_mask(problem, other).astype(np.float64) - was_open
+    was_open = _open_mask(problem, base)
+    opening = _open_mask(problem, other).astype(np.float64) - was_open
     before, after = _costs(problem, moved, old), _costs(problem, moved, new)
-    change = np.bincount(group[ends[0]], after - before + 1e-12 * before, groups)
+    change = np.bincount(group[ends[0]], after - before + 1e-12 * before, groups).astype(np.float64)
     change += np.bincount(group, opening * problem.open_cost, groups)
     more_open = np.bincount(group, opening, groups).astype(np.int64)
     more_out = np.bincount(group[ends[0]], (new < 0) * 1.0 - (old < 0), groups).astype(np.int64)
@@ -38,7 +38,7 @@ def best_mix(problem: Problem, base: Ints, other: Ints) -> Ints:
     return mixed
 
 
-def open_mask(problem: Problem, assignment: Ints) -> np.ndarray:
+def _open_mask(problem: Problem, assignment: Ints) -> np.ndarray:
     return problem.must_open | (np.bincount(assignment + 1, minlength=problem.n_sites + 1)[1:] > 0)
 
 

@@ -26,7 +26,7 @@ def move_client(options: Options, limits: Limits, packing: Packing, client: int,
     than the slack and the charges that might be saved.
     """
     source, demand, now = packing.site[client], options.demand[client], packing.cost[client]
-    closing = source if packing.count[source] == 1 and not limits.kept[source] else -1
+    closing = source if packing.members[source] == 1 and not limits.kept[source] else -1
     leaving = recharge(limits, packing, source, -size_at(limits, demand, source))
     budget = now + slack + packing.charge[source]
     if closing >= 0:
@@ -99,7 +99,7 @@ def _eject(
     arriving, departing = size_at(limits, demand, site), size_at(limits, demand, source)
     least, partner, target, target_cost = slack - cost + packing.cost[client], -1, -1, 0.0
     other = packing.first[site]
-    for _ in range(min(packing.count[site], PARTNERS)):
+    for _ in range(min(packing.members[site], PARTNERS)):
         at = np.uint64(other)
         size, refuge = options.demand[at], packing.refuge[at]
         change = recharge(limits, packing, site, arriving - size_at(limits, size, site)) - packing.cost[at]
@@ -123,7 +123,7 @@ def _eject(
 @inner_kernel
 def move_site(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> None:
     """Try to take all of a site's clients to a closed site that is near one of them."""
-    count, client = packing.count[source], packing.first[source]
+    count, client = packing.members[source], packing.first[source]
     packing.first[source] = packing.after[client]
     place = int(uniform(packing) ** 2 * min(options.site.shape[1], 8 + count))
     site = options.site[client, place]
@@ -146,13 +146,13 @@ def move_site(options: Options, limits: Limits, packing: Packing, source: int, s
 def dissolve(options: Options, limits: Limits, packing: Packing, source: int, slack: float) -> None:
     """Try to close a site by sending each client to its refuge. Those that share a refuge are priced as if alone."""
     change, client = switch_cost(limits, packing, source, -1) - packing.charge[source], packing.first[source]
-    for _ in range(packing.count[source]):
+    for _ in range(packing.members[source]):
         refuge = packing.refuge[client]
         if refuge == source or not is_open(limits, packing, refuge):
             return
         change += packing.refuge_cost[client] - packing.cost[client]
         change += max(recharge(limits, packing, refuge, size_at(limits, options.demand[client], refuge)), 0.0)
         client = packing.after[client]
-    while change < slack and packing.count[source]:
+    while change < slack and packing.members[source]:
         client = packing.first[source]
         move(options, limits, packing, client, packing.refuge[client], packing.refuge_cost[client])

@@ -144,8 +144,11 @@ class WholeSearch:
 
     def _bound_whole(self) -> None:
         run, problem, guide = self.run, self.problem, self.guide
-        start = () if guide is None else (guide.client_prices, guide.openings)
-        relaxation, whole_costs = Relaxation(problem._with(split=True), *start, whole=True), has_whole_costs(problem)
+        prices, openings = (None, None) if guide is None else (guide.client_prices, guide.openings)
+        relaxation, whole_costs = (
+            Relaxation(problem._with(split=True), prices, openings, whole=True),
+            has_whole_costs(problem),
+        )
         ceiling = cost_ceiling(problem) if relaxation.complete else np.inf
 
         def enough(bound: float) -> bool:

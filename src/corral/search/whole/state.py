@@ -52,7 +52,7 @@ class Packing(NamedTuple):
     refuge_cost: Floats
     best: Ints  # the cheapest valid assignment so far
     first: Ints  # of each site, as are the next four
-    count: Ints
+    members: Ints  # how many clients
     load: Floats
     fine: Floats  # per unit of load beyond a bound
     charge: Floats  # the fine times the excess
@@ -63,7 +63,8 @@ class Packing(NamedTuple):
 def new_options(problem: Problem, start: Ints, width: int, prices: Floats | None = None) -> Options:
     """Each client may go to its `start`, and to its `width` cheapest sites at these prices; or to all, if few."""
     clients, sites = problem.n_clients, problem.n_sites
-    if clients * sites <= DENSE_UP_TO or width >= sites:
+    dense = clients * sites <= DENSE_UP_TO or width >= sites
+    if dense:
         site, distance = np.broadcast_to(np.arange(sites), (clients, sites)), problem._distances.block()
     else:
         site, distance = _nearby(problem, start, width, prices)
@@ -72,9 +73,9 @@ def new_options(problem: Problem, start: Ints, width: int, prices: Floats | None
     cost = np.where(allowed, problem.weight[:, None] * np.where(allowed, distance, 0.0), np.inf)
     cost = np.column_stack([cost, problem.unserved_cost if problem.max_unserved else np.full(clients, np.inf)])
     site, order = np.column_stack([site, np.full(clients, sites)]), np.argsort(cost, axis=1, kind="stable")
-    matrix = np.ascontiguousarray(cost) if clients * sites <= DENSE_UP_TO or width >= sites else np.empty((0, 0))
-    rows = (np.ascontiguousarray(np.take_along_axis(table, order, 1)) for table in (site, cost))
-    return Options(*rows, matrix, problem.demand.copy())
+    matrix = np.ascontiguousarray(cost) if dense else np.empty((0, 0))
+    site, cost = (np.ascontiguousarray(np.take_along_axis(table, order, 1)) for table in (site, cost))
+    return Options(site, cost, matrix, problem.demand.copy())
 
 
 def _nearby(problem: Problem, start: Ints, width: int, prices: Floats | None) -> tuple[Ints, Floats]:
@@ -114,9 +115,9 @@ def new_packing(options: Options, start: Ints, fine: Floats, seed: int) -> Packi
     place = ((options.site == (start % sites)[:, None]) & np.isfinite(options.cost)).argmax(axis=1)
     site, cost = options.site[np.arange(clients), place], options.cost[np.arange(clients), place]
     after, before, best = np.zeros((3, clients), np.int64)
-    first, count = np.zeros((2, sites), np.int64)
+    first, members = np.zeros((2, sites), np.int64)
     load, charge = np.zeros((2, sites))
     totals, random = np.zeros(MENDING + 1), np.random.SeedSequence(seed).generate_state(1, np.uint64)
     totals[BEST_COST] = np.inf
     refuges = site.copy(), cost.copy()
-    return Packing(site, cost, after, before, *refuges, best, first, count, load, fine, charge, totals, random)
+    return Packing(site, cost, after, before, *refuges, best, first, members, load, fine, charge, totals, random)
