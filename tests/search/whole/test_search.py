@@ -105,3 +105,9 @@ def test_an_interrupt_keeps_the_first_plan():
     with pytest.raises(Interrupted) as stopped:
         corral.solve(weighted(0, 150, 60, min_load=36, max_load=40), time_limit=600, progress=stop)
     assert not stopped.value.result.solution.violations()
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_clients_of_no_weight_do_not_upset_the_bound(split):
+    problem = weighted(0, 600, 80, weight=np.arange(600) % 4, max_load=900, split=split)
+    assert corral.solve(problem, gap=0.002).gap <= 0.002

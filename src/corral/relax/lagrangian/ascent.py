@@ -146,7 +146,9 @@ def _move_openings(lists: Lists, sites: Sites, clients: Clients, shift: float) -
 def _move_prices(clients: Clients, weight: float) -> None:
     price, speed, served = clients.price, clients.speed, clients.served
     for client in range(len(price)):
-        speed[client] = MOMENTUM * speed[client] + (1 - MOMENTUM) * (1 - served[client])
+        speed[client] = MOMENTUM * speed[client] + (1 - MOMENTUM) * (
+            1 - min(served[client], clients.most_served[client])
+        )
         served[client] = 0.0
     for client in range(len(price)):
         price[client] += clients.step[client] * speed[client]
