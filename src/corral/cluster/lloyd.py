@@ -66,11 +66,12 @@ class Lloyd:
 
     def start(self, centres: Floats, prices: Floats, labels: Ints | None = None) -> Clustering:
         """Every row at its cheapest centre, or as labelled, whatever the bounds."""
+        given = labels is not None
         labels = self.rows.cheapest(centres, prices) if labels is None else labels
         moments = self.rows.moments(labels, len(centres))
         middle = means(moments, centres)
         spread = errors(moments, middle)
-        swing = self._noise * typical_costs(spread, self._mean_load) * prices.any()
+        swing = self._noise * typical_costs(spread, self._mean_load) * (prices.any() or given)
         return Clustering(
             centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count
         )
@@ -122,8 +123,8 @@ class Lloyd:
                 return labels, prices
             margins = np.maximum(margins, np.minimum(np.maximum(change, 2 * self._noise * widest * abs(stuck)), widest))
             if wild.any():
-                prices = prices.clip(offer.prices - trust, offer.prices + trust)
-                trust = np.where(wild, 4 * trust, trust)
+                reach = trust[wild].min()  # the same for all, so that clusters that move together stay level
+                prices, trust = prices.clip(offer.prices - reach, offer.prices + reach), np.maximum(trust, 4 * reach)
             elif number and not solved:
                 prices = self._unstuck(centres, prices, labels, stuck)
         return None, prices
