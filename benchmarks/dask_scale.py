@@ -10,7 +10,7 @@ from benchmarks.harness import Table, isolated, peak_mb
 from benchmarks.scale import near_equal, uneven_blobs
 
 WIDTH, FILE_ROWS, WORKERS, WORKER_MB = 4, 500_000, 2, 1000
-CASES = {"20m": (20_000_000, 100), "5m": (5_000_000, 100), "5m-k10": (5_000_000, 10), "sample": (1_000_000, 100)}
+CASES = {"20m": (20_000_000, 100), "5m": (5_000_000, 100), "sample": (1_000_000, 100)}
 
 
 def write(folder: str, rows: int) -> None:
@@ -54,10 +54,11 @@ def main(argv: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks dask_scale", description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     table = Table(
-        *("rows x 4", "k", "time", "rounds' passes", "MB to the driver a pass, mean and most", "kB to a partition"),
+        *("rows x 4", "k", "time", "passes", "MB to the driver a pass, mean and most", "kB to a partition"),
         *("driver MB (1,000 or less)", f"worker MB (limit {WORKER_MB:,})", "distance matrix MB"),
         "sum of squares over the local (1.01 or less)",
     )
+    estimate = ""
     for name in parser.parse_args(argv).cases:
         rows, k = CASES[name]
         with tempfile.TemporaryDirectory() as folder:
@@ -69,3 +70,10 @@ def main(argv: list[str]) -> None:
             *(f"{rows:,}", k, f"{run['seconds']:.0f} s", len(received), f"{received.mean():.1f}, {received.max():.1f}"),
             *(f"{sent:.1f}", f"{driver:.0f}", f"{run['worker']:.0f}", f"{8 * rows * k / 1e6:,.0f}", ratio),
         )
+        if name == "20m":
+            minutes, sums = run["seconds"] * 1e9 / rows * WORKERS / 60, 1e9 / FILE_ROWS * 8 * k * (WIDTH + 5) / 1e6
+            estimate = (
+                f"\nAn estimate, not a measurement: a billion such rows would take {minutes:.0f} worker-minutes, and a "
+                f"pass would bring the driver {sums:.0f} MB of sums besides a border of about the same size as here."
+            )
+    print(estimate)

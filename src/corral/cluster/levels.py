@@ -8,13 +8,13 @@ import numpy as np
 from corral.cluster.lloyd import Clustering, Lloyd
 from corral.cluster.relocation import LEAST_GAIN, relocate
 from corral.cluster.rows import WEIGHT, Rows, squared_lengths
-from corral.cluster.sampling import samples
+from corral.cluster.sampling import FLAT, samples
 from corral.cluster.seeding import first_centres
 from corral.model.arrays import Floats, Ints
 
 TRIAL_WORK = 50_000  # rows times clusters, for each trial of relocation
-MOST_TRIALS = 40
-SEARCH_WORK = 100_000_000  # the sample's rows times clusters times columns, over all trials
+MOST_TRIALS = 60
+SEARCH_WORK = 500_000_000  # the sample's rows times clusters times columns, over all trials
 SAMPLE_ROUNDS = 30
 LARGEST_TABLE = 4_000_000  # rows times clusters, for relocation
 SETTLING_WORK = 1_000_000  # rows times rounds spent on reaching a fixed point once `tol` is met
@@ -78,7 +78,7 @@ def scaled_bounds(low: Floats, high: Floats, part: float, whole: bool) -> tuple[
 def _trials(rows: Rows, sample: Rows, clusters: int) -> int:
     if clusters == 1 or not sample.weight.any() or sample.count * clusters > LARGEST_TABLE:
         return 0
-    wanted = max(rows.count * clusters // TRIAL_WORK, 10 if sample is rows else 3)
+    wanted = max(rows.count * clusters // TRIAL_WORK, 10 if sample is rows or rows.width > FLAT else 3)
     return min(wanted, MOST_TRIALS, 3 + SEARCH_WORK // (sample.count * clusters * sample.width))
 
 

@@ -9,7 +9,7 @@ from corral.cluster.rows import Rows
 from corral.model.arrays import Ints
 
 FLAT = 4  # columns, up to which a tree finds close neighbours and a small sample shows a cluster's shape
-FLAT_SAMPLE, OTHER_SAMPLE = 25, 100  # rows per cluster, at least
+FLAT_SAMPLE, OTHER_SAMPLE = 25, 50  # rows per cluster, at least
 SMALLEST_SAMPLE = 600
 GROWTH = 12  # from one sample to the next, at most
 MOST_LANDMARKS = 100
