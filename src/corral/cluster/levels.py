@@ -82,15 +82,15 @@ def _trials(rows: Rows, sample: Rows, clusters: int) -> int:
     return min(wanted, MOST_TRIALS, 3 + SEARCH_WORK // (sample.count * clusters * sample.width))
 
 
-def _enter(lloyd: Lloyd, centres: Floats, prices: Floats, labels: Ints | None = None) -> Clustering:
-    return lloyd.assign(lloyd.start(centres, prices, labels), centres)
+def _enter(lloyd: Lloyd, centres: Floats, prices: Floats) -> Clustering:
+    return lloyd.assign(lloyd.start(centres, prices), centres)
 
 
 def _search(lloyd: Lloyd, init: str, trials: int, rng: np.random.Generator) -> Clustering:
-    centres, labels = first_centres(lloyd, init, rng)
+    centres = first_centres(lloyd, init, rng)
     if lloyd.uneven:
-        centres, labels = _match_bounds(lloyd, centres), None
-    state = lloyd.descend(_enter(lloyd, centres, np.zeros(len(centres)), labels), SAMPLE_ROUNDS, LEAST_GAIN)
+        centres = _match_bounds(lloyd, centres)
+    state = lloyd.descend(_enter(lloyd, centres, np.zeros(len(centres))), SAMPLE_ROUNDS, LEAST_GAIN)
     return relocate(lloyd, state, trials, rng) if trials else state
 
 

@@ -66,12 +66,11 @@ class Lloyd:
 
     def start(self, centres: Floats, prices: Floats, labels: Ints | None = None) -> Clustering:
         """Every row at its cheapest centre, or as labelled, whatever the bounds."""
-        given = labels is not None
         labels = self.rows.cheapest(centres, prices) if labels is None else labels
         moments = self.rows.moments(labels, len(centres))
         middle = means(moments, centres)
         spread = errors(moments, middle)
-        swing = self._noise * typical_costs(spread, self._mean_load) * (prices.any() or given)
+        swing = self._noise * typical_costs(spread, self._mean_load) * prices.any()
         return Clustering(
             centres, prices, labels, moments, middle, spread, np.zeros_like(centres), swing, self.rows.count
         )

@@ -6,18 +6,17 @@ import numpy as np
 from sklearn import config_context
 
 from corral.cluster.lloyd import Lloyd
-from corral.model.arrays import Floats, Ints
+from corral.model.arrays import Floats
 
 MANY_CLUSTERS = 256  # above which k-means++ is slow, and puts too many centres where they cannot be filled
 SPLIT_ROUNDS, CLEAN_ROUNDS = 3, 12
 CLEAN_ABOVE = 3000  # points; among so many, a hasty plane would cut slivers off natural clusters
 
 
-def first_centres(lloyd: Lloyd, init: str, rng: np.random.Generator) -> tuple[Floats, Ints | None]:
-    """Centres; and labels of about the right sizes, if the method has them."""
+def first_centres(lloyd: Lloyd, init: str, rng: np.random.Generator) -> Floats:
     rows, clusters = lloyd.rows, len(lloyd.low)
     if init == "random":
-        return rows.points(rng.choice(rows.count, clusters, replace=False)), None
+        return rows.points(rng.choice(rows.count, clusters, replace=False))
     points, size = rows.block(np.arange(rows.count)), rows.count / clusters
     low, high = (bound.mean() / rows.supply.mean() for bound in (lloyd.low, lloyd.high))
     tight = not lloyd.uneven and (low > size / 2 or high < 1.5 * size)
@@ -27,7 +26,7 @@ def first_centres(lloyd: Lloyd, init: str, rng: np.random.Generator) -> tuple[Fl
 
     weight, seed = rows.weight if rows.weight.any() else None, int(rng.integers(2**31))
     with config_context(assume_finite=True, skip_parameter_validation=True):
-        return kmeans_plusplus(points, clusters, sample_weight=weight, random_state=seed)[0], None
+        return kmeans_plusplus(points, clusters, sample_weight=weight, random_state=seed)[0]
 
 
 def halves(points: Any, rng: np.random.Generator) -> Floats:
@@ -49,26 +48,23 @@ def halves(points: Any, rng: np.random.Generator) -> Floats:
     return side
 
 
-def _bisect(points: Floats, clusters: int, low: float, high: float, rng: np.random.Generator) -> tuple[Floats, Ints]:
+def _bisect(points: Floats, clusters: int, low: float, high: float, rng: np.random.Generator) -> Floats:
     """Split by 2-means again and again, giving each side as many clusters as it needs and can fill."""
-    centres, labels = list[Floats](), np.empty(len(points), np.int64)
-    pending = [(points, np.arange(len(points)), clusters)]
+    centres, pending = [], [(points, clusters)]
     while pending:
-        points, members, clusters = pending.pop()
+        points, clusters = pending.pop()
         if clusters == 1:
-            labels[members] = len(centres)
             centres.append(points.mean(axis=0))
             continue
         side = halves(points, rng)
-        order, size = np.argsort(side), len(points)
-        points, members = points[order], members[order]
+        points, size = points[np.argsort(side)], len(points)
         natural = min(max(int(np.count_nonzero(side < 0)), 1), size - 1)
         left = 1 if clusters == 2 else _allot(points, natural, clusters, low, high)
         right = clusters - left
         cut = min(max(natural, left * low, size - right * high), left * high, size - right * low)
         cut = min(max(round(cut), left), size - right)
-        pending += [(points[:cut], members[:cut], left), (points[cut:], members[cut:], right)]
-    return np.array(centres), labels
+        pending += [(points[:cut], left), (points[cut:], right)]
+    return np.array(centres)
 
 
 def _allot(points: Floats, cut: int, clusters: int, low: float, high: float) -> int:

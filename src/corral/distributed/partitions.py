@@ -54,7 +54,8 @@ class Partitions:
 
     def compute(self, function: Callable[..., Any], *shared: Any, each: Sequence[Any]) -> list[Any]:
         """`function(block, *shared, its item of each)` for every block. Dask redoes what a lost worker had done."""
-        return list(dask.compute(*self._calls(function, shared, each)))
+        # Fusing would give a block's key another task in each pass, which the scheduler warns of.
+        return list(dask.compute(*self._calls(function, shared, each), optimize_graph=False))
 
     def lazy_labels(self, function: Callable[..., Ints], *shared: Any, each: Sequence[Any] | None = None) -> Any:
         """The same as one lazy array, with a chunk per block."""

@@ -64,10 +64,10 @@ class ParquetFolder:
         draft = out.absolute().with_name(f".{secrets.token_hex(6)}.tmp")
         calls = [
             delayed(_write)(piece.path, piece.row_groups, draft / self._name(piece), label, block, clusters)
-            for piece, block in zip(self._pieces, labels.to_delayed(), strict=True)
+            for piece, block in zip(self._pieces, labels.to_delayed(optimize_graph=False), strict=True)
         ]
         try:
-            sizes = np.sum(compute(*calls), axis=0)
+            sizes = np.sum(compute(*calls, optimize_graph=False), axis=0)
             draft.replace(out)
         except OSError as error:
             raise InputError(f"{out} cannot be written: {error.strerror or error}.") from None
