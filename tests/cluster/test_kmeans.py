@@ -116,7 +116,7 @@ def test_demand_counts_toward_sizes_and_not_toward_the_cost():
 @pytest.mark.parametrize("kind", ["float32", "sparse"])
 def test_the_data_is_neither_widened_nor_made_dense(kind):
     if kind == "sparse":
-        points, room = random_array((3000, 5000), density=0.002, format="csr", rng=0), 3000 * 5000
+        points, room = random_array((3000, 5000), density=0.002, format="csr", random_state=0), 3000 * 5000
     else:
         points = blobs([15_000, 5000], 200).astype(np.float32)
         room = points.nbytes

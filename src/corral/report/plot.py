@@ -60,9 +60,7 @@ def _new_axes() -> "Axes":
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError(
-            'corral.plot needs Matplotlib. Install the extra "plot", or: pip install matplotlib'
-        ) from None
+        raise ImportError("corral.plot needs Matplotlib. Install it with: pip install 'corral[plot]'") from None
     return pyplot.subplots(layout="constrained")[1]
 
 
