@@ -9,7 +9,7 @@ from corral.relax.mip import solve_mip
 from corral.search import cables
 from corral.search.cables.bound import spokes
 from corral.search.cables.estimates import Estimates
-from tests.agreement import disagreement
+from tests.agreement import compare, disagreement
 
 
 def scattered(seed, clients=36, sites=11, **rules):
@@ -79,3 +79,59 @@ def test_cables_cannot_cross_between_islands():
     with pytest.raises(corral.InfeasibleError, match="cables between all open sites"):
         corral.solve(problem)
     assert corral.solve(problem.replace(unserved_cost=50)).solution.unserved.tolist() == list(range(40, 60))
+
+
+def two_islands(**rules):
+    """70 clients with 14 small sites, and 30 with 12 large ones."""
+    matrix, rng = np.full((100, 26), np.inf), np.random.default_rng(0)
+    matrix[:70, :14], matrix[70:, 14:] = rng.random((70, 14)), rng.random((30, 12))
+    min_load, max_load = np.repeat([1, 30], [14, 12]), np.repeat([10, 30], [14, 12])
+    return corral.Problem.from_matrix(matrix, cable_cost=1, min_load=min_load, max_load=max_load, **rules)
+
+
+@pytest.mark.parametrize(
+    ("rules", "left_out"),
+    [({"max_unserved": 35}, 30), ({"unserved_cost": 5}, 30), ({"unserved_cost": np.repeat([2, 9], [70, 30])}, 70)],
+)
+def test_the_best_island_is_built_on(rules, left_out):
+    result = corral.solve(two_islands(**rules), gap=0.3)
+    assert left_out <= len(result.solution.unserved) <= left_out + 5
+    assert result.gap <= 0.3 or not result.solution.problem.unserved_cost.any()
+
+
+def test_no_island_is_large_enough():
+    with pytest.raises(corral.InfeasibleError, match="cables between all open sites"):
+        corral.solve(two_islands(max_unserved=10))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_islands_agree_with_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    matrix = np.where(rng.integers(3, size=(6, 1)) == np.arange(4) % 3, rng.random((6, 4)), np.inf)
+    rules = {
+        "unserved_cost": 3 * rng.random(6),
+        "max_unserved": rng.integers(2, 7),
+        "min_open": rng.integers(3) or None,
+    }
+    problem = corral.Problem.from_matrix(matrix, cable_cost=1, max_load=2, open_cost=0.3, **rules)
+    assert not compare(problem, lambda: corral.solve(problem, gap=0))
+
+
+def test_spokes_measure_only_as_many_sets_as_there_is_time_for(monkeypatch):
+    problem, calls = scattered(0, 200, 12, max_load=None, cable_cost=40), []
+    plain = corral.solve(problem.replace(cable_cost=None))
+    between = type(problem._distances).between
+    monkeypatch.setattr(type(problem._distances), "between", lambda *given: calls.append(1) or between(*given))
+    monkeypatch.setattr("corral.search.cables.bound.MEASURING_SHARE", 0.0)
+    bound = spokes(Run(problem, time_limit=60), plain.solution)
+    assert len(calls) < 10
+    lighter = problem.replace(weight=bound.weight, cable_cost=None)
+    assert corral.solve(lighter).cost + 40 * bound.length <= corral.solve(problem).cost
+
+
+def test_the_first_descent_among_many_sites_lays_no_trees(monkeypatch):
+    problem = scattered(0, 200, 90, min_load=0, open_cost=0, cable_cost=0.1)
+    monkeypatch.setattr("corral.search.cables.walk.lay_cables", None)
+    run = Run(problem)
+    cables.CableWalk(run, problem.replace(cable_cost=None)).start_at([np.arange(90)])
+    assert len(run.best.open_sites) > 60

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from corral.model.arrays import Bools
 from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.solution import Solution
 from corral.relax.mip import solve_mip
 from corral.search.cables.bound import spokes, tree_floor
+from corral.search.cables.islands import is_connected, search_islands
 from corral.search.cables.subsets import has_few_sites, try_subsets
 from corral.search.cables.walk import CableWalk
 from corral.search.minimise import minimise_sum
@@ -19,17 +19,28 @@ MIP_COLUMNS, MIP_NODES = 3_000, 200
 
 
 def minimise_with_cables(run: Run) -> None:
+    start = _start(run)
+    if run.finished:
+        return
+    if is_connected(run.problem):
+        _improve(run, start)
+    else:
+        search_islands(run, lambda island: _improve(island, _start(island)))
+
+
+def _start(run: Run) -> Solution | None:
+    """A plan that ignores the cables."""
+    problem, plain = run.problem, run.problem._with(cable_cost=0.0)
+    floor = problem.cable_cost * tree_floor(problem, np.flatnonzero(problem.must_open))
+    start = _solve_plain(run, plain, floor, in_full=problem.must_open.sum() == problem.max_open)
+    return _solve_plain(run, plain, floor, in_full=True) if start is None and run.time_limit else start
+
+
+def _improve(run: Run, start: Solution | None) -> None:
+    """Cables can join all the sites that may open."""
     problem, plain = run.problem, run.problem._with(cable_cost=0.0)
     given = problem.must_open.sum() == problem.max_open
-    floor = problem.cable_cost * tree_floor(problem, np.flatnonzero(problem.must_open))
-    start = _solve_plain(run, plain, floor, in_full=given)
-    if start is None:
-        start = _solve_plain(run, plain, floor, in_full=True) if run.time_limit else None
-    joined = _joined_sites(run, start)
-    if not joined.all():
-        plain = plain._with(min_load=np.where(joined, plain.min_load, 1), max_load=np.where(joined, plain.max_load, 0))
-        _solve_plain(run, plain, None)
-    elif start is not None and not given and (bound := spokes(run, start)):
+    if start is not None and not given and (bound := spokes(run, start)):
         _solve_plain(run, plain._with(weight=bound.weight), problem.cable_cost * bound.length)
     walk = CableWalk(run, plain)
     if not given:
@@ -43,7 +54,7 @@ def minimise_with_cables(run: Run) -> None:
         pass
 
 
-def _solve_plain(run: Run, plain: Problem, constant: float | None, in_full: bool = False) -> Solution | None:
+def _solve_plain(run: Run, plain: Problem, constant: float, in_full: bool = False) -> Solution | None:
     """Offer a plan for a variant without cables. With the `constant` added, the variant's bound holds for the run."""
     if run.finished:
         return None
@@ -52,18 +63,5 @@ def _solve_plain(run: Run, plain: Problem, constant: float | None, in_full: bool
     minimise_sum(child)
     if child.best is not None:
         run.offer(child.best)
-    if constant is not None:
-        run.prove(child.lower_bound + constant)
+    run.prove(child.lower_bound + constant)
     return child.best
-
-
-def _joined_sites(run: Run, start: Solution | None) -> Bools:
-    """The part of the network to build in. If the rules call for sites in two parts, there is no plan."""
-    problem = run.problem
-    home, _ = problem._distances.nearest()
-    needed = np.append(np.flatnonzero(problem.must_open), home[np.isinf(problem.unserved_cost) & (home >= 0)])
-    anchor = needed[0] if len(needed) else 0 if start is None else start.loads.argmax()
-    joined = np.isfinite(problem._distances.between(np.array([anchor]), np.arange(problem.n_sites))[0])
-    if not joined[needed].all():
-        run.prove(np.inf)
-    return joined

@@ -21,6 +21,7 @@ from corral.model.solution import Solution
 
 MOST_CORNERS = 7
 MOST_SETS = 400
+MEASURING_SHARE = 0.15  # of the time
 
 
 class Spokes(NamedTuple):
@@ -46,9 +47,9 @@ def spokes(run: Run, plan: Solution) -> Spokes | None:
     if not _has_shortest_paths(problem) or len(eligible) < 2 or not usual or run.finished:
         return None
     sets = int(min(np.ceil(problem.cable_cost / usual), len(eligible) // 4 + 1, MOST_SETS))
-    share = min(1 / sets, usual / problem.cable_cost)  # how much each set counts
     groups = eligible[_corners(problem, problem.n_sites + eligible, sets)]
-    lengths = np.array([problem._distances.between(nodes, nodes) for nodes in problem.n_sites + groups.T])
+    lengths = _measured(run, problem.n_sites + groups.T)
+    groups, share = groups[:, : len(lengths)], min(1 / len(lengths), usual / problem.cable_cost)  # what a set counts
     way = np.bincount(plan._links.client, plan._links.share * plan._lengths, problem.n_clients)
     halves = {corners: _shortest_tours(lengths, corners).sum() / 2 for corners in range(2, len(groups) + 1)}
     gain, corners = max((half - 1.5 * way[groups[:corners]].sum(), corners) for corners, half in halves.items())
@@ -57,6 +58,16 @@ def spokes(run: Run, plan: Solution) -> Spokes | None:
     weight = problem.weight.copy()
     weight[groups[:corners]] -= problem.cable_cost * share
     return Spokes(weight.clip(0), share * halves[corners] * (1 - 1e-12))
+
+
+def _measured(run: Run, sets: Ints) -> Floats:
+    """The lengths within as many of the sets as there is time for. On a network, each node takes a search."""
+    share, lengths = run.child(run.problem, MEASURING_SHARE * run.remaining), []
+    for nodes in sets:
+        lengths.append(run.problem._distances.between(nodes, nodes))
+        if share.finished:
+            break
+    return np.array(lengths)
 
 
 def _has_shortest_paths(problem: Problem) -> bool:

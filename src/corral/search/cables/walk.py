@@ -44,21 +44,27 @@ class CableWalk:
         self._usable = tight.min_load <= tight.max_load
         self._state: _State | None = None
         self._record = np.inf
+        self._spans = False  # whether the descent at hand prices spanning trees
         self._rows: dict[int, Floats] = {}
         self._trees: dict[bytes, float] = {}
         self._dearer: dict[bytes, float] = {}  # choices of sites that have been tried, and what each costs at least
 
     def start_at(self, choices: list[Ints]) -> None:
         for sites in choices:
+            self._spans = len(sites) > LAID_SITES
             state = None if self._run.finished else self._priced(sites, None, np.inf)
             if state is not None:
-                self._keep(self._descend(state, set(state.sites.tolist())))
+                state = self._descend(state, set(state.sites.tolist()))
+                self._keep(state)
+                if self._spans and len(state.sites) <= LAID_SITES:
+                    self.start_at([state.sites])
 
     def wander(self, kicks: int) -> bool:
         """Shake a few neighbouring sites and descend again, so many times. Returns whether there is a plan to shake."""
         for _ in range(kicks):
             if self._state is None or not len(self._state.sites) or self._run.finished:
                 return False
+            self._spans = len(self._state.sites) > LAID_SITES
             shaken = self._priced(self._shaken(self._state.sites), self._state, np.inf)
             if shaken is not None:
                 self._keep(self._descend(shaken, self._around(self._state.sites, shaken.sites)))
@@ -139,7 +145,7 @@ class CableWalk:
         return spanning_length(np.array([self._row(site)[sites] for site in sites]), np.arange(len(sites)))
 
     def _tree(self, sites: Ints) -> float:
-        if self._problem.min_open > LAID_SITES or (self._state and len(self._state.sites) > LAID_SITES):
+        if self._spans:
             return self._span(sites)
         if sites.tobytes() not in self._trees:
             cables = lay_cables(self._run.problem._distances, sites)
