@@ -95,3 +95,9 @@ def test_a_sketch_leaves_out_the_island_that_no_site_can_live_on(monkeypatch):
     points = np.vstack([rng.random((1500, 2)), 20 + 0.001 * rng.random((40, 2))])
     problem = corral.Problem.from_points(points, points[::20], min_load=100, k=6, max_unserved=50, objective="max")
     assert corral.solve(problem).cost < 0.4
+
+
+def test_a_search_that_gets_to_no_proof_still_has_the_bound_of_the_nearest_sites(monkeypatch):
+    monkeypatch.setattr("corral.search.radius._search_matrix", lambda run, persist: None)
+    problem = corral.Problem.from_points([0, 4, 10], [1, 10], k=1, objective="max")
+    assert corral.solve(problem, initial=[0, 0, 0]).lower_bound == 3

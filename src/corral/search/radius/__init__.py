@@ -2,7 +2,7 @@
 
 from corral.model.run import Run
 from corral.search.minimise import minimise_sum
-from corral.search.radius.assignment import any_plan, plan_within, within
+from corral.search.radius.assignment import any_plan, nearest_radius, plan_within, within
 from corral.search.radius.large import search_large
 from corral.search.radius.threshold import ThresholdSearch
 
@@ -20,6 +20,7 @@ def minimise_radius(run: Run, to_the_end: bool = False) -> None:
     radius = run.stage((1 - TIE_BREAK_SHARE) * run.remaining)
     if to_the_end or run.problem.n_clients * run.problem.n_sites <= MATRIX_PAIRS:
         _search_matrix(radius, to_the_end or run.time_limit is not None)
+        run.prove(nearest_radius(run.problem, None))  # in case the time ran out before any proof
     else:
         search_large(radius)
     if run.best is not None and run.remaining > 0:
