@@ -116,3 +116,24 @@ def test_neighbouring_sites_differ_in_colour():
     colours = site_colours(lay_out(solution), solution.open_sites).reshape(30, 30)
     assert np.diff(colours, axis=0).all()
     assert np.diff(colours, axis=1).all()
+
+
+@pytest.mark.parametrize(("rule", "change"), [("max_load", "0.003 to 0.004"), ("min_load", "0.003 to 0.002")])
+def test_tiny_demands_are_eased_by_a_step_of_their_size(rule, change):
+    whole, tiny = (
+        render(result_of(small([0, 0, 0, 1, 1, 1], sites=[[4, 0], [12, 1]], demand=unit, weight=1, **{rule: 3 * unit})))
+        for unit in (1, 0.001)
+    )
+    column = "raising" if rule == "max_load" else "lowering"
+    savings = unpacked(data_of(whole)["open"][column])
+    assert savings.any()
+    assert unpacked(data_of(tiny)["open"][column]) == pytest.approx(savings)
+    assert "Eased by 0.001" in tiny
+    assert change in tiny
+
+
+def test_the_proven_bound_is_rounded_down_and_ranges_are_short():
+    solution = small(open_cost=[1000 / 3, 2000 / 3, 500])
+    text = Page(render(result_of(solution, 999.96 / solution.cost))).text
+    assert "costs less than 999.9." in text
+    assert "333.3 to 666.7" in text

@@ -20,6 +20,11 @@ class Bounds(NamedTuple):
     raising: Floats
     lowering: Floats
     priced: bool
+    step: float  # the easing that the savings are for
+
+    @property
+    def step_text(self) -> str:
+        return "one unit" if self.step == 1 else number(self.step)
 
 
 class Easing(NamedTuple):
@@ -50,24 +55,30 @@ def binding_bounds(result: Result, priced: bool) -> Bounds:
     largest = problem.demand.max()  # whole clients can leave a site this far from a bound that binds
     near = (load + largest > high) | ((load - largest < low) & (low > 0))
     priced = priced and problem.objective == "sum" and result.status != "relaxed"
-    savings = np.zeros((2, len(sites)))
+    savings, step = np.zeros((2, len(sites))), _step(largest)
     if priced and near.any():
         from corral.flow.savings import marginal_savings
 
         savings = np.array(marginal_savings(solution))[:, sites]
-        savings[savings < 1e-9 * result.cost / max(load.sum(), 1.0)] = 0
-    return Bounds(state, savings[0], savings[1], priced)
+        savings[savings < 1e-9 * result.cost / max(load.sum(), step)] = 0
+    return Bounds(state, savings[0] * step, savings[1] * np.minimum(low, step), priced, step)
+
+
+def _step(largest_demand: float) -> float:
+    """One unit, unless that is many clients: then a power of ten about the size of the largest."""
+    return float(10.0 ** np.round(np.log10(largest_demand))) if 0 < largest_demand < 1 else 1.0
 
 
 def best_easings(result: Result, bounds: Bounds) -> list[Easing]:
-    """The changes by one unit that save the most."""
+    """The changes by one step that save the most."""
     problem, sites = result.solution.problem, result.solution.open_sites
     savings = np.concatenate([bounds.raising, bounds.lowering])
     easings = []
     for at in np.argsort(-savings, kind="stable")[: min(SHOWN, int((savings > 0).sum()))]:
         site = sites[at % len(sites)]
         low, high = problem.min_load[site], problem.max_load[site]
-        change = _change("Maximum", high, high + 1) if at < len(sites) else _change("Minimum", low, max(low - 1, 0))
+        higher, lower = high + bounds.step, max(low - bounds.step, 0)
+        change = _change("Maximum", high, higher) if at < len(sites) else _change("Minimum", low, lower)
         easings.append(Easing(str(problem.site_ids[site]), change, figure(savings[at]), savings[at] / savings.max()))
     return easings
 
@@ -98,7 +109,7 @@ def _about_savings(result: Result, bounds: Bounds) -> str:
     if not bounds.priced:
         return "What easing them would save was not worked out."
     if not (bounds.raising.any() or bounds.lowering.any()):
-        return "With these sites open, easing one bound by one unit would save nothing."
+        return f"With these sites open, easing one bound by {bounds.step_text} would save nothing."
     terms = "The savings are for one bound at a time, with the same sites open and the same clients served."
     amounts = np.concatenate([problem.min_load, problem.max_load])
     if (problem.demand == 1).all() and (amounts == np.floor(amounts)).all():

@@ -8,7 +8,7 @@ from corral.model.result import Result
 from corral.model.solution import Solution
 from corral.model.wording import count
 from corral.report.bounds import STATES, Bounds
-from corral.report.headline import cost_text
+from corral.report.headline import bound_text, cost_text
 from corral.report.svg import Chart, x_axis, y_axis
 from corral.report.wording import distance_unit, figure
 
@@ -79,7 +79,8 @@ def progress_chart(result: Result) -> Chart:
         drawn = (y.low <= ys) & (ys <= y.high)
         drawn[:-1] |= drawn[1:]  # a line enters from the edge
         chart.line(style, xs[drawn], ys[drawn])
-    chart.dot("bound", end, result.lower_bound, f"Lower bound: {cost_text(result, result.lower_bound)}")
+    bound = cost_text(result, result.cost) if result.gap == 0 else bound_text(result)
+    chart.dot("bound", end, result.lower_bound, f"Lower bound: {bound}")
     chart.dot("cost", end, result.cost, f"This plan: {cost_text(result, result.cost)}")
     return chart
 

@@ -10,7 +10,7 @@ from corral.model.problem import Problem
 from corral.model.result import Result
 from corral.model.solution import Solution
 from corral.model.wording import count, number
-from corral.report.wording import distance_unit, figure, percent_up
+from corral.report.wording import distance_unit, figure, figure_down, percent_up
 
 _PARTS = {"distance": "Distance", "opening": "Opening sites", "cables": "Cables", "unserved": "Unserved clients"}
 
@@ -33,6 +33,11 @@ def cost_text(result: Result, value: float) -> str:
     return figure(value) + (distance_unit(problem) if problem.objective == "max" else "")
 
 
+def bound_text(result: Result) -> str:
+    problem = result.solution.problem
+    return figure_down(result.lower_bound) + (distance_unit(problem) if problem.objective == "max" else "")
+
+
 def cost_parts(solution: Solution) -> list[Part]:
     if solution.problem.objective == "max":
         return []
@@ -46,7 +51,7 @@ def verdict(result: Result) -> tuple[str, str]:
     """The gap in plain words: a heading and a sentence."""
     plan = "plan with these sites" if result.method == "assign" else "plan that obeys the rules"
     beats = "has a longest distance below" if result.solution.problem.objective == "max" else "costs less than"
-    proof = f"It is proven that no {plan} {beats} {cost_text(result, result.lower_bound)}."
+    proof = f"It is proven that no {plan} {beats} {bound_text(result)}."
     if result.gap is None:
         allowed = "Some loads are outside their bounds, as far as this method's guarantee allows."
         return "Goes past its load bounds", f"{allowed} {proof}" if result.lower_bound else allowed
@@ -122,5 +127,8 @@ def rules_in_words(problem: Problem) -> list[tuple[str, str]]:
 
 
 def _span(values: Floats, unit: str = "") -> str:
-    ends = ("no limit" if np.isinf(value) else number(value) + unit for value in (values.min(), values.max()))
+    """One value is shown as it was given, and the ends of a range are rounded."""
+    low, high = values.min(), values.max()
+    text = figure if high > 1.01 * low else number
+    ends = ("no limit" if np.isinf(value) else text(value) + unit for value in (low, high))
     return " to ".join(dict.fromkeys(ends))

@@ -53,6 +53,7 @@ def render(result: Result, sweep: Sequence[Result] = (), *, savings: bool = True
         sweep_chart=charts.sweep_chart(result, sweep),
         sweep_rows=headline.sweep_rows(result, sweep),
         bounds=bounds_in_words(result, bounds),
+        step=bounds.step_text,
         easings=best_easings(result, bounds),
         data=payload(solution, layout, bounds),
         svg=svg,

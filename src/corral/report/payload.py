@@ -24,6 +24,7 @@ def payload(solution: Solution, layout: Layout, bounds: Bounds) -> dict[str, Any
         "unit": distance_unit(problem),
         "colours": {"palette": PALETTE, "unserved": UNSERVED, "closed": CLOSED, "ink": INK},
         "states": STATES,
+        "step": bounds.step_text,
         "clientIds": _labels(problem.client_ids),
         "siteIds": "clientIds" if same_ids else _labels(problem.site_ids),
         "demand": packed(problem.demand),

@@ -12,6 +12,14 @@ def figure(value: float) -> str:
     return number(round(value) if 1000 <= abs(value) < 1e12 else float(f"{value:.4g}"))
 
 
+def figure_down(value: float) -> str:
+    """A `figure` that is rounded down, so that "no less than" stays true."""
+    if value <= 0:
+        return figure(value)
+    step = 1.0 if 1000 <= value < 1e12 else 10.0 ** (math.floor(math.log10(value)) - 3)
+    return figure(math.floor(round(value / step, 5)) * step)
+
+
 def percent_up(fraction: float) -> str:
     """Rounded up to two digits, so that "at most" stays true."""
     step = 10.0 ** (math.floor(math.log10(100 * fraction)) - 1)

@@ -44,8 +44,8 @@ function aboutSite(at) {
     most < Infinity ? `Allowed: ${figure(least)} to ${figure(most)}` : least && `Allowed: ${figure(least)} or more`,
     open.clients[at] &&
       `Clients: ${figure(open.clients[at])}, the farthest at ${figure(open.longest_distance[at])}${unit}`,
-    open.raising[at] && `One more unit of room saves ${figure(open.raising[at])}`,
-    open.lowering[at] && `A minimum one unit lower saves ${figure(open.lowering[at])}`,
+    open.raising[at] && `A maximum ${plan.step} higher saves ${figure(open.raising[at])}`,
+    open.lowering[at] && `A minimum ${plan.step} lower saves ${figure(open.lowering[at])}`,
   ];
 }
 
