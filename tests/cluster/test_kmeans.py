@@ -176,3 +176,17 @@ def test_a_distance_matrix_draws_a_warning():
 def test_bad_input_is_named(options, given, message):
     with pytest.raises(InputError, match=message):
         BoundedKMeans(2, **options).fit(**{"X": [[0, 0], [1, 1], [2, 2]], **given})
+
+
+@pytest.mark.parametrize("stored_twice", [False, True])
+def test_a_column_of_timestamps_costs_sparse_data_no_precision(stored_twice):
+    points = np.maximum(blobs([40, 20], 3), 0)
+    shifted = points + np.array([1.7e9, 0, 0])
+    matrix = csr_matrix(shifted)
+    if stored_twice:
+        matrix = csr_matrix((matrix.data.repeat(2) / 2, matrix.indices.repeat(2), 2 * matrix.indptr), matrix.shape)
+    stored, model = matrix.nnz, fitted(matrix, 3, 20, 20)
+    assert model.inertia_ == pytest.approx(sum_of_squares(points, model.labels_), rel=1e-5)
+    assert model.inertia_ == pytest.approx(fitted(csr_matrix(points), 3, 20, 20).inertia_, rel=1e-5)
+    assert model.transform(matrix) == pytest.approx(cdist(shifted, model.cluster_centers_), abs=1e-4)
+    assert matrix.nnz == stored

@@ -22,7 +22,7 @@ class Rows:
     """Rows with a `weight` in the cost and a positive `supply` toward a size; both are 1 by default.
 
     Centres are always given relative to `origin`, a point amid the data, so that an offset costs no precision. For
-    sparse data it is 0.
+    sparse data it is 0 in every column that some row leaves out, so that the rows stay as sparse.
     """
 
     def __init__(
@@ -34,17 +34,18 @@ class Rows:
         threads: int = 1,
     ) -> None:
         self.sparse = issparse(data)
-        self.data: Any = csr_array(data) if self.sparse else read_only(np.ascontiguousarray(data))
+        self.data: Any = _canonical(data) if self.sparse else read_only(np.ascontiguousarray(data))
         self.count, self.width = data.shape
         self.weight = np.ones(self.count) if weight is None else weight
         self.supply = np.ones(self.count) if supply is None else supply
         self.scale = self.weight if supply is None else self.weight / supply  # of the cost of a unit of supply
         self._unscaled = bool((self.scale == 1).all())
         self.narrow = not self.sparse and self.width <= NARROW
+        if origin is None:
+            some = self.data[:: 1 + self.count // 256]
+            origin = (some.astype(np.float64) if self.sparse else some).mean(axis=0, dtype=np.float64)
         if self.sparse:
-            origin = np.zeros(self.width)
-        elif origin is None:
-            origin = self.data[:: 1 + self.count // 256].mean(axis=0, dtype=np.float64)
+            origin = np.where(np.bincount(self.data.indices, minlength=self.width) == self.count, origin, 0.0)
         self.origin, self.threads = origin, threads
 
     def take(self, chosen: Ints) -> "Rows":
@@ -58,7 +59,9 @@ class Rows:
     def block(self, chosen: Ints) -> Any:
         """These rows in float64, relative to the origin; sparse if the data is."""
         if self.sparse:
-            return self.data[chosen].astype(np.float64)
+            block = self.data[chosen].astype(np.float64)
+            block.data -= self.origin[block.indices]
+            return block
         result = np.empty((len(chosen), self.width))
         _gather(self.data, self.origin, chosen, result)
         return result
@@ -71,7 +74,7 @@ class Rows:
     def squares(self) -> Floats:
         """Each row's squared distance from the origin."""
         if self.sparse:
-            return self.data.astype(np.float64).power(2).sum(axis=1)
+            return self.block(np.arange(self.count)).power(2).sum(axis=1)
         return self.squares_from(np.zeros((1, self.width)), np.zeros(self.count, np.int64))
 
     def squares_from(self, centres: Floats, labels: Ints, chosen: Ints | None = None) -> Floats:
@@ -125,11 +128,21 @@ class Rows:
         moved = np.flatnonzero(old != new)
         for sign, labels in ((-1.0, old), (1.0, new)):
             rows = moved[labels[moved] >= 0]
-            members = csr_array((sign * self.weight[rows], (labels[rows], rows)), (len(moments), self.count))
-            moments[:, :WEIGHT] += (members @ self.data).toarray()
+            places = labels[rows], np.arange(len(rows))
+            members = csr_array((sign * self.weight[rows], places), (len(moments), len(rows)))
+            moments[:, :WEIGHT] += (members @ self.block(rows)).toarray()
             moments[:, WEIGHT] += members.sum(axis=1)
-            moments[:, SQUARES] += members @ self.squares
+            moments[:, SQUARES] += members @ self.squares[rows]
         return len(moved)
+
+
+def _canonical(data: Any) -> csr_array:
+    """With no cell stored twice. The caller's matrix is left as it is."""
+    matrix = csr_array(data)
+    if not matrix.has_canonical_format:
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+    return matrix
 
 
 def squared_lengths(vectors: Floats) -> Floats:
