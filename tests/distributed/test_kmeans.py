@@ -83,3 +83,13 @@ def test_what_cannot_be_done_is_refused():
         BoundedKMeans(2).fit(points * np.nan)
     with pytest.raises(InputError, match="Only fit and predict"):
         BoundedKMeans(2).fit(points).transform(points)
+
+
+def test_a_delayed_object_is_refused():
+    with pytest.raises(InputError, match="array or data frame"):
+        BoundedKMeans(2).fit(dask.delayed(blobs([10], 2)))
+
+
+def test_verbose_reports_only_the_rounds_on_all_the_rows(capsys):
+    model = BoundedKMeans(3, 190, verbose=True, random_state=0).fit(da.from_array(blobs([500, 100], 2), 200))
+    assert len(capsys.readouterr().out.splitlines()) == model.n_iter_

@@ -1,5 +1,6 @@
 """The public k-means estimator: the one for data in memory, extended to Dask collections."""
 
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -91,7 +92,8 @@ class BoundedKMeans(LocalKMeans):
         sizes = self._sizes(parts.count, None)
         sample = Rows(parts.sample(sample_size(parts, len(sizes.low)), seed), threads=thread_count(self.n_jobs))
         low, high = scaled_bounds(*sizes, sample.count / parts.count, whole=True)
-        start = self._best_start(sample, None, Sizes(low, high), seed)
+        quiet = copy(self).set_params(verbose=False)  # the sample's rounds are not those on all the rows
+        start = quiet._best_start(sample, None, Sizes(low, high), seed)
         rounds = Rounds(parts, sizes, sample, start)
         rounds.converge(self.max_iter, self.tol, self._report if self.verbose else None)
         self.labels_, centres, inertia = rounds.finish()

@@ -23,6 +23,8 @@ class Partitions:
 
     @classmethod
     def of(cls, X: Any) -> "Partitions":
+        if not hasattr(type(X), "ndim"):
+            raise InputError(f"X must be a Dask array or data frame, not a {type(X).__name__}.")
         if X.ndim != 2:
             raise InputError(f"X must have a row per point and a column per feature, but it has {X.ndim} dimensions.")
         if isinstance(X, dask.array.Array):
