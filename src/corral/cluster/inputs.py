@@ -1,9 +1,9 @@
 """Checks of what the clustering estimators are given."""
 
-import warnings
 from typing import Any
 
 import numpy as np
+from numpy.exceptions import DTypePromotionError
 from scipy.sparse import issparse
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
@@ -21,14 +21,15 @@ def checked_table(estimator: Any, X: Any, reset: bool, sparse: bool = False, inf
     options = {"accept_sparse": "csr" if sparse else False, "dtype": [np.float64, np.float32], "order": "C"}
     try:
         table = validate_data(estimator, X, reset=reset, ensure_all_finite=False, **options)
-    except ValueError as error:
-        raise InputError(f"{_text_columns(X)}{error}") from None
+    except (ValueError, DTypePromotionError) as error:
+        raise InputError(f"{text_columns(X)}{error}") from None
     if not infinite:
         refuse_wild_values(table)
     return table
 
 
-def _text_columns(X: Any) -> str:
+def text_columns(X: Any) -> str:
+    """A sentence that names a data frame's columns of text or dates; empty if it has none."""
     names = [str(name) for name in X.select_dtypes(exclude=["number", "bool"])] if hasattr(X, "select_dtypes") else []
     return f"X has columns that are not numbers: {', '.join(names)}. " if names else ""
 
@@ -58,15 +59,6 @@ def per_row(value: Any, name: str, rows: int) -> Floats | None:
     if not amounts.any():
         raise InputError(f"{name} is zero in every row, but at least one value must be positive.")
     return None if (amounts == 1).all() else amounts
-
-
-def warn_of_distance_matrix(table: Any, advice: str) -> None:
-    if issparse(table) or table.shape[0] != table.shape[1] or len(table) < 3 or table.diagonal().any():
-        return
-    corner = table[:200, :200]
-    if corner.any() and corner.min() >= 0 and np.allclose(corner, corner.T, atol=0):
-        message = f"X looks like a distance matrix, but its rows are taken as coordinates. {advice}"
-        warnings.warn(message, UserWarning, stacklevel=3)
 
 
 def drawn_seed(random_state: Any) -> int:

@@ -6,18 +6,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.utils import Tags
 
 from corral.cluster.base import BoundedClusterer
-from corral.cluster.inputs import (
-    checked_table,
-    drawn_seed,
-    per_row,
-    refuse_wild_values,
-    thread_count,
-    warn_of_distance_matrix,
-)
+from corral.cluster.inputs import checked_table, drawn_seed, per_row, refuse_wild_values, thread_count
 from corral.cluster.levels import Schedule, best_labels, bounded_kmeans
+from corral.cluster.lookalike import warn_if_distances
 from corral.cluster.rows import Rows, means
 from corral.cluster.sizes import Sizes
 from corral.cluster.whole_rows import as_supply, whole_labels, whole_rounds
@@ -73,7 +68,7 @@ class LocalKMeans(BoundedClusterer):
         self, X: Any, y: None = None, sample_weight: ArrayLike | None = None, *, demand: ArrayLike | None = None
     ) -> Self:
         table = self._table(X, reset=True)
-        warn_of_distance_matrix(table, 'BoundedKMedoids(metric="precomputed") takes distances.')
+        warn_if_distances(table, 'BoundedKMedoids(metric="precomputed") takes distances.')
         count = table.shape[0]
         weight, amounts = per_row(sample_weight, "sample_weight", count), per_row(demand, "demand", count)
         sizes = self._sizes(count, amounts)
@@ -164,7 +159,7 @@ class LocalKMeans(BoundedClusterer):
                 raise InputError(f"init is {self.init!r}, but it must be one of {INITS}, an array or a function.")
             return self.init
         given = self.init(rows.data, clusters, np.random.RandomState(seed)) if callable(self.init) else self.init
-        centres = as_floats(given, "init")
+        centres = as_floats(given.toarray() if issparse(given) else given, "init")
         if centres.shape != (clusters, rows.width):
             raise InputError(f"init has the shape {centres.shape}, but the centres need {(clusters, rows.width)}.")
         refuse_wild_values(centres, "init")

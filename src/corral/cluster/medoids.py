@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
 from corral.cluster.base import BoundedClusterer
-from corral.cluster.inputs import checked_table, drawn_seed, per_row, thread_count, warn_of_distance_matrix
+from corral.cluster.inputs import checked_table, drawn_seed, per_row, thread_count
+from corral.cluster.lookalike import warn_if_distances
 from corral.cluster.medoid_search import Medoids, find_medoids, labels_for
 from corral.cluster.sizes import Sizes
 from corral.cluster.whole_rows import packing_errors
 from corral.model.arrays import Floats, Ints
 from corral.model.distances.base import Distances
 from corral.model.distances.matrix import MatrixDistances
-from corral.model.distances.metrics import METRICS
+from corral.model.distances.metrics import METRICS, checked_points, metric_code
 from corral.model.distances.points import PointDistances
 from corral.model.errors import InputError
 from corral.model.problem import Problem
@@ -69,12 +70,12 @@ class _AroundRows(BoundedClusterer):
         if self._precomputed and table.shape[0] != table.shape[1]:
             raise InputError(f'metric="precomputed" needs a square matrix, but the shape of X is {table.shape}.')
         if not self._precomputed:
-            warn_of_distance_matrix(table, 'Pass metric="precomputed" if it is one.')
+            warn_if_distances(table, 'Pass metric="precomputed" if it is one.')
         weight, amounts = per_row(sample_weight, "sample_weight", len(table)), per_row(demand, "demand", len(table))
         sizes = self._sizes(len(table), amounts)
         problem = self._problem(self._distances(table, None), weight, amounts)
         time_limit = None if self.time_limit is None else amount(self.time_limit, "time_limit")
-        with packing_errors(sizes):
+        with packing_errors(sizes, self._forbids_pairs(table)):
             found, bound = find_medoids(problem, sizes, time_limit, drawn_seed(self.random_state), self._threads)
         sizes.verify(np.bincount(found.labels, problem.demand, len(sizes.low)).astype(np.float64))
         self._keep(table, found, bound)
@@ -83,7 +84,8 @@ class _AroundRows(BoundedClusterer):
     def predict(self, X: Any) -> Ints:
         """The nearest centre of each row, whatever the bounds. `assign` obeys them.
 
-        For "precomputed", X has the distances from each new row to every row that was fitted.
+        For "precomputed", X has the distances from each new row to every row that was fitted. A row that is at an
+        infinite distance from every centre gets -1.
         """
         return self._to_centres(self._new_table(X)).nearest()[0]
 
@@ -104,6 +106,9 @@ class _AroundRows(BoundedClusterer):
     def _threads(self) -> int:
         return thread_count(self.n_jobs)
 
+    def _forbids_pairs(self, table: np.ndarray) -> bool:
+        return self._precomputed and bool(table.max() == np.inf)
+
     def _keep(self, table: np.ndarray, found: Medoids, bound: float) -> None:
         self.labels_, self.medoid_indices_, self.n_clusters_ = found.labels, found.rows, len(found.rows)
         self.cluster_centers_ = None if self._precomputed else table[found.rows]
@@ -121,7 +126,8 @@ class _AroundRows(BoundedClusterer):
     def _distances(self, table: np.ndarray, centres: np.ndarray | None) -> Distances:
         if self._precomputed:
             return MatrixDistances.checked(table, None)
-        return PointDistances.checked(table, centres, ALIASES.get(self.metric, self.metric))
+        metric = ALIASES.get(self.metric, self.metric)
+        return PointDistances.checked(checked_points(table, "X", metric_code(metric)), centres, metric)
 
     def _to_centres(self, table: np.ndarray) -> Distances:
         return self._distances(table[:, self.medoid_indices_] if self._precomputed else table, self.cluster_centers_)
@@ -132,7 +138,7 @@ class _AroundRows(BoundedClusterer):
 
     def _assign(self, table: np.ndarray, weight: Floats | None, demand: Floats | None, sizes: Sizes) -> Ints:
         problem = self._problem(self._to_centres(table), weight, demand)
-        with packing_errors(sizes):
+        with packing_errors(sizes, self._forbids_pairs(table)):
             return labels_for(problem, np.arange(self.n_clusters_), sizes).labels
 
 

@@ -53,10 +53,12 @@ def whole_labels(rows: Rows, centres: Floats, demand: Floats, sizes: Sizes, seed
 
 
 @contextmanager
-def packing_errors(sizes: Sizes) -> Iterator[None]:
+def packing_errors(sizes: Sizes, forbidden_pairs: bool = False) -> Iterator[None]:
     """The solver's verdicts, in the words of clustering."""
     clusters = f"{len(sizes.low):,} clusters of {number(sizes.low.min())} to {number(sizes.high.max())}"
-    advice = "Widen size_min and size_max, or change n_clusters."
+    if forbidden_pairs:
+        clusters += " without a row at an infinite distance from its centre"
+    advice = "Allow a wider range of sizes with size_min and size_max, or change n_clusters."
     try:
         yield
     except InfeasibleError as error:

@@ -5,12 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.exceptions import DTypePromotionError
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.metrics import pairwise_distances_argmin
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from corral.cluster.inputs import drawn_seed, text_columns, thread_count
 from corral.cluster.lookalike import warn_if_distances
 from corral.cluster.microaggregation.partition import group_means, row_losses
 from corral.cluster.microaggregation.recall import Recall
@@ -20,7 +21,6 @@ from corral.cluster.microaggregation.strata import known_strata, numbered_strata
 from corral.model.arrays import Floats
 from corral.model.errors import CorralError, InputError
 from corral.model.rules import amount, whole_number
-from corral.model.run import available_cores
 
 
 class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -38,7 +38,7 @@ class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     standardize
         Whether every column counts alike, whatever its unit. The masked table is in the original units either way.
     random_state
-        A seed, or a NumPy `RandomState`.
+        A seed or a NumPy generator.
     n_jobs
         Threads; all cores by default.
 
@@ -66,7 +66,7 @@ class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         time_limit: float | None = None,
         *,
         standardize: bool = True,
-        random_state: int | np.random.RandomState | None = None,
+        random_state: int | np.random.RandomState | np.random.Generator | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.size_min = size_min
@@ -129,6 +129,8 @@ class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def _table(self, X: ArrayLike, reset: bool) -> Floats:
         try:
             return validate_data(self, X, reset=reset, dtype=np.float64, order="C", copy=True)
+        except DTypePromotionError as error:
+            raise InputError(f"{text_columns(X)}{error}") from None
         except ValueError as error:
             raise InputError(
                 f"{_first_bad_cell(X)}{str(error).partition(f'{type(self).__name__} does not')[0]}"
@@ -137,16 +139,10 @@ class Microaggregation(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def _search_options(self) -> dict[str, Any]:
         if not isinstance(self.standardize, bool | np.bool_):
             raise InputError(f"standardize is {self.standardize!r}, but it must be True or False.")
-        try:
-            seed = check_random_state(self.random_state).randint(2**31 - 1)
-        except ValueError:
-            raise InputError(
-                f"random_state is {self.random_state!r}, but it must be a seed from 0 to 2**32 - 1."
-            ) from None
         return {
             "time_limit": None if self.time_limit is None else amount(self.time_limit, "time_limit"),
-            "threads": available_cores() if self.n_jobs in (None, -1) else whole_number(self.n_jobs, "n_jobs", 1),
-            "seed": seed,
+            "threads": thread_count(self.n_jobs),
+            "seed": drawn_seed(self.random_state),
         }
 
 
