@@ -24,7 +24,7 @@ def anonymize(
     columns: Annotated[list[str] | None, _option("What to mask; all numbers but ids by default.", "A,B")] = None,
     strata: Annotated[list[str] | None, _option("Rows that differ in these never share a group.", "A,B")] = None,
     drop: Annotated[list[str] | None, _option("Columns to leave out, such as names and ids.", "A,B")] = None,
-    out: Annotated[Path | None, _option("The CSV file; standard output by default.", "FILE", "--out", "-o")] = None,
+    out: Annotated[Path | None, _option("CSV or Parquet; standard output by default.", "FILE", "--out", "-o")] = None,
     raw_units: Annotated[bool, _option("Do not standardise the columns.", None, "--no-standardize")] = False,
     time_limit: Annotated[float | None, _option("Search for this long.", "SECONDS")] = None,
     seed: Annotated[int, _option("The seed of the search; 0 by default.", "N")] = 0,
@@ -36,13 +36,12 @@ def anonymize(
 ) -> None:
     """Replace values by the means of groups of at least K similar rows, for k-anonymity."""
     from corral.cluster.microaggregation.estimator import Microaggregation
-    from corral.io.features import feature_columns, feature_matrix, named_columns, output_columns
-    from corral.io.tables import read_table
-    from corral.io.writing import check_writable, csv_text, write_together
+    from corral.io.features import feature_columns, feature_matrix, named_columns
+    from corral.io.rows import check_output, output_bytes, read_rows
+    from corral.io.writing import write_together
 
-    if out is not None:
-        check_writable([out], [data])
-    table = read_table(data, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal)
+    check_output(out, data)
+    table = read_rows(data, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal)
     masked, layers, dropped = (named_columns(table, names) for names in (columns, strata, drop))
     if twice := [at for at in masked if at in layers + dropped]:
         raise InputError(f"{table.listing(twice)} cannot be in --columns and also in --strata or --drop.")
@@ -51,13 +50,13 @@ def anonymize(
     with live_progress():
         labels = list(zip(*map(table.text, layers), strict=True)) or None
         means = model.fit_transform(feature_matrix(table, masked), strata=labels)
-    text = csv_text(output_columns(table, dict(zip(masked, means.T, strict=True)), dropped))
+    content = output_bytes(table, out, dict(zip(masked, means.T, strict=True)), dropped)
     lines = _summary(table, model, masked, layers, dropped)
     if out is None:
-        sys.stdout.buffer.write(text.encode(errors="replace"))
+        sys.stdout.buffer.write(content)
         warn(*lines)
     else:
-        write_together({out: text})
+        write_together({out: content})
         say(*lines, f"Wrote {out}")
 
 

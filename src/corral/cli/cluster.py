@@ -84,23 +84,18 @@ def cluster(
 def _cluster_table(data: Path, clusters: Clusters, columns: Columns, reading: Reading, out: Path | None) -> None:
     import numpy as np
 
-    from corral.io.cluster_columns import ClusterColumns, labelled_parquet
-    from corral.io.features import output_columns
-    from corral.io.tables import read_table
-    from corral.io.writing import check_writable, csv_text, write_together
+    from corral.io.cluster_columns import ClusterColumns
+    from corral.io.rows import check_output, output_bytes, read_rows
+    from corral.io.writing import write_together
 
-    if out is not None:
-        check_writable([out], [data])
-    table = read_table(data, **given(reading))
+    check_output(out, data)
+    table = read_rows(data, **given(reading))
     chosen = ClusterColumns.of(table, **vars(columns), on_globe=clusters.metric in (None, "haversine"))
     model, demand = _estimator(clusters, chosen), chosen.demand()
     with live_progress():
         model.fit(chosen.points(in_space=clusters.method == "kmeans"), sample_weight=chosen.weight(), demand=demand)
     lines = _summary(clusters, chosen, model, np.bincount(model.labels_, demand))
-    if out is not None and out.suffix.lower() in (".parquet", ".pq"):
-        content = labelled_parquet(table, columns.label, model.labels_)
-    else:
-        content = csv_text(output_columns(table, {}) | {columns.label: model.labels_}).encode(errors="replace")
+    content = output_bytes(table, out, {}, added={columns.label: model.labels_})
     if out is None:
         sys.stdout.buffer.write(content)
         warn(*lines)

@@ -1,16 +1,14 @@
 """The parts that a table's columns play in clustering its rows."""
 
-import io
 from dataclasses import dataclass
 
 import numpy as np
 
 from corral.io.coordinates import Axes, find_axes, read_points
 from corral.io.faults import quoted
-from corral.io.features import feature_columns, feature_matrix, named_columns, output_columns
-from corral.io.limits import extra_module
+from corral.io.features import feature_columns, feature_matrix, named_columns
 from corral.io.table import Table
-from corral.model.arrays import Floats, Ints
+from corral.model.arrays import Floats
 from corral.model.distances.metrics import EARTH_KM, HAVERSINE, embed
 from corral.model.errors import InputError
 from corral.model.wording import some
@@ -89,19 +87,3 @@ def _column_or_number(table: Table, text: str) -> int | float:
 def places_in_space(degrees: Floats) -> Floats:
     """Rows of (lat, lon) as points in three dimensions, in kilometres, where a mean makes sense."""
     return EARTH_KM * embed(degrees, HAVERSINE)
-
-
-def labelled_parquet(table: Table, label: str, labels: Ints) -> bytes:
-    """The table with one more column. A column read from text stays text, unless it is all plain numbers."""
-    import pandas as pd
-
-    extra_module("pyarrow", "parquet", "Writing Parquet")
-    frame, content = pd.DataFrame(output_columns(table, {})), io.BytesIO()
-    for at, name in enumerate(frame):
-        if table.cells[at].dtype == object:
-            text = pd.Series(table.text(at))
-            numbers = pd.to_numeric(text, errors="coerce")
-            plain = table.from_text and numbers.notna().all() and not text.str.match(r"\+|0\d|\d{19}").any()
-            frame[name] = numbers if plain else text
-    frame.assign(**{label: labels}).to_parquet(content, index=False)
-    return content.getvalue()

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -39,16 +38,6 @@ def feature_matrix(table: Table, columns: Sequence[int]) -> Floats:
     with Faults() as faults:
         values = [faults.attempt(table.numbers, at) for at in columns]
     return np.column_stack(values)
-
-
-def output_columns(table: Table, replaced: dict[int, Any], dropped: Sequence[int] = ()) -> dict[str, Any]:
-    """The table for `csv_text`. A name that repeats gets the number of its column."""
-    columns: dict[str, Any] = {}
-    for at, name in enumerate(table.names):
-        if at not in dropped:
-            cells = replaced.get(at, table.cells[at])
-            columns[f"{name} ({at + 1})" if name in columns else name] = cells
-    return columns
 
 
 def _is_feature(table: Table, at: int) -> bool:

@@ -17,15 +17,21 @@ def read_frame(frame: Any, name: str) -> Table:
     filled = frame.notna().any(axis=1).to_numpy() if frame.shape[1] else np.ones(len(frame), bool)
     if not filled.any():
         raise InputError(f"{name} has no rows.")
-    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    levels = [level for level in levels if level.name is None or level.name not in frame.columns]
-    names = [*("" if level.name is None else level.name for level in levels), *frame.columns]
-    columns = [*levels, *(column for _, column in frame.items())]
+    columns = frame_columns(frame)
+    levels = len(columns) - frame.shape[1]
+    names = [*("" if level.name is None else level.name for level in columns[:levels]), *frame.columns]
     table = Table(
         name, [cell_text(title) for title in names], [_cells(c)[filled] for c in columns], filled.nonzero()[0]
     )
-    table.has_index = frame.index.nlevels == len(levels) == 1 or table.names[:1] == [""]
+    table.has_index = frame.index.nlevels == levels == 1 or table.names[:1] == [""]
     return table
+
+
+def frame_columns(frame: Any) -> list[Any]:
+    """The levels of the index that are not also columns, and then the columns."""
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels = [level for level in levels if level.name is None or level.name not in frame.columns]
+    return [*levels, *(column for _, column in frame.items())]
 
 
 def _cells(column: Any) -> np.ndarray:

@@ -14,6 +14,7 @@ from corral.io.cluster_columns import ClusterColumns, places_in_space
 from corral.io.faults import damaged
 from corral.io.frames import read_frame
 from corral.io.limits import extra_module
+from corral.io.rows import PARQUET_SUFFIXES
 from corral.io.table import SAMPLE
 from corral.io.writing import check_writable
 from corral.model.arrays import Ints
@@ -77,7 +78,7 @@ class ParquetFolder:
 
     def _is_data(self, path: Path) -> bool:
         hidden = any(part.startswith((".", "_")) for part in path.relative_to(self._root).parts)
-        return path.suffix.lower() in (".parquet", ".pq", ".parq") and path.is_file() and not hidden
+        return path.suffix.lower() in PARQUET_SUFFIXES and path.is_file() and not hidden
 
     def _name(self, piece: _Piece) -> Path:
         name = piece.path.relative_to(self._root)

@@ -128,6 +128,9 @@ class Table:
         cells = [cell for cell in self.cells[self.position(column)][:SAMPLE].tolist() if cell_text(cell)]
         return sum(map(is_number, cells)) > len(cells) / 2
 
+    def has_decimal_commas(self) -> bool:
+        return self.from_text and (self.decimal == "," if self.decimal else self._file_marks == {","})
+
     def numbers(
         self, column: str | int, *, empty: float | None = None, least: float = -np.inf, infinite: bool = False
     ) -> Floats:

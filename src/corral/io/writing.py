@@ -19,7 +19,7 @@ from corral.io.limits import FilePath
 from corral.model.errors import InputError
 
 # A spreadsheet runs a cell that starts with one of these signs, unless it is a number or has an apostrophe in front.
-_FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?\Z)\s*[=+\-@]")
+_FORMULA = re.compile(r"'*(?![+-][.,]?\d[\d.,]*([eE][+-]?\d+)?\Z)\s*[=+\-@]")
 
 
 def check_writable(paths: Iterable[Path], inputs: Iterable[FilePath | None] = ()) -> None:
@@ -86,10 +86,10 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {error.strerror or error}.") from None
 
 
-def csv_text(columns: Mapping[str, Any]) -> str:
+def csv_text(columns: Mapping[str, Any], delimiter: str = ",") -> str:
     """Each column is an array of numbers or a list of labels. `None`, NaN and inf give an empty cell."""
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, delimiter=delimiter)
     writer.writerow(map(inert, columns))
     cells = (plain_values(column) if _is_numeric(column) else map(inert, column) for column in columns.values())
     writer.writerows(zip(*cells, strict=True))
