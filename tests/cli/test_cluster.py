@@ -22,6 +22,12 @@ def test_the_table_gains_a_column_and_ids_stay_out(corral, method):
     assert 'Clustered by "v" and "zip".' in end.err
 
 
+def test_serial_numbers_stay_out_under_their_other_names(corral):
+    rows = [f"{row},{row},{row},{row},{row},{row // 2},{row}" for row in range(4)]
+    Path("t.csv").write_text("\n".join(["row,Order No.,customerNumber,ID2,user_key,floor_number,casino", *rows]))
+    assert 'Clustered by "floor_number" and "casino".' in corral("cluster t.csv -k 2").err
+
+
 def test_demand_counts_toward_sizes_unless_told_not_to(corral):
     Path("t.csv").write_text("v,demand\n0,3\n1,1\n10,1\n11,1\n")
     end = corral("cluster t.csv -k 2 --balanced")
@@ -50,6 +56,11 @@ def test_bounds_per_cluster_and_parquet_output(corral):
         ("c.csv -k 2 --size-min 4", 3, "need 8 points, but there are 6. Lower --size-min to 3"),
         ("c.csv", 2, "Give -k"),
         ("c.csv -k 2 --size-max 1,000", 2, "without separators"),
+        ("c.csv --size-max 1,500", 2, "or add -k 2"),
+        ("c.csv -k 7", 3, "but there are 6. Lower -k."),
+        ("c.csv -k 2 --seed -1", 2, "--seed is -1"),
+        ("c.csv -k 2 --weight 0", 2, "--weight is zero"),
+        ("c.csv -k 2 --label ''", 2, "needs a name"),
         ("c.csv -k 2 --metric cosine", 2, "--metric does not apply"),
         ("c.csv -k 2 --label x", 2, "already has a column"),
         ("c.csv -k 2 --out c.csv", 2, "is an input"),

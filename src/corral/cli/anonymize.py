@@ -39,7 +39,9 @@ def anonymize(
     from corral.io.features import feature_columns, feature_matrix, named_columns
     from corral.io.rows import check_output, output_bytes, read_rows
     from corral.io.writing import write_together
+    from corral.model.rules import whole_number
 
+    whole_number(seed, "--seed")
     check_output(out, data)
     table = read_rows(data, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal)
     masked, layers, dropped = (named_columns(table, names) for names in (columns, strata, drop))

@@ -1,5 +1,6 @@
 """corral cluster."""
 
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,6 +69,8 @@ def cluster(
         raise InputError(f"--method is {clusters.method!r}, but it must be kmeans, kmedoids or kcenter.")
     if clusters.n_clusters is None and clusters.size_min is None and clusters.size_max is None:
         raise InputError("Give -k, or --size-min or --size-max to derive the number of clusters from.")
+    if not columns.label.strip():
+        raise InputError("--label is empty, but the new column needs a name.")
     if not data.is_dir():
         if scheduler is not None:
             raise InputError(f"--scheduler is for a folder of Parquet files, but {data} is not a folder.")
@@ -121,6 +124,7 @@ def _cluster_folder(data: Path, clusters: Clusters, columns: Columns, out: Path,
 
 def _estimator(clusters: Clusters, chosen: "ClusterColumns") -> Any:
     import corral
+    from corral.model.rules import whole_number
 
     own = {name: value for name, value in given(clusters).items() if name in ("metric", "time_limit", "n_init")}
     for name in own:
@@ -128,14 +132,17 @@ def _estimator(clusters: Clusters, chosen: "ClusterColumns") -> Any:
             raise InputError(f"--{name.replace('_', '-')} does not apply to --method {clusters.method}.")
     if chosen.axes is not None and clusters.method != "kmeans":
         own["metric"] = "haversine"
-    bounds = _sizes(clusters.size_min, "--size-min"), _sizes(clusters.size_max, "--size-max")
-    common = {"balanced": clusters.balanced, "random_state": clusters.seed, "n_jobs": clusters.n_jobs}
-    return getattr(corral, ESTIMATORS[clusters.method])(clusters.n_clusters, *bounds, **common, **own)
+    count, seed = clusters.n_clusters, whole_number(clusters.seed, "--seed")
+    bounds = _sizes(clusters.size_min, "--size-min", count), _sizes(clusters.size_max, "--size-max", count)
+    common = {"balanced": clusters.balanced, "random_state": seed, "n_jobs": clusters.n_jobs}
+    return getattr(corral, ESTIMATORS[clusters.method])(count, *bounds, **common, **own)
 
 
-def _sizes(text: str | None, flag: str) -> float | list[float] | None:
+def _sizes(text: str | None, flag: str, clusters: int | None) -> float | list[float] | None:
     if text is None:
         return None
+    if clusters is None and re.fullmatch(r"\d\d?,\d{3}", text):
+        raise InputError(f'{flag} is "{text}". Write one number without separators, or add -k 2 for two clusters.')
     parts = text.split(",")
     try:
         if any(part.strip().startswith("00") for part in parts):

@@ -21,6 +21,8 @@ _ENDINGS = (
 )
 
 _OPTIONS = {field.name for group in (Files, RuleFlags, Effort, Method) for field in fields(group)} | {"plan_columns"}
+_OPTIONS |= {"n_clusters", "size_min", "size_max", "sample_weight"}
+_SPELLINGS = {"k": "-k", "n_clusters": "-k", "lam": "--lambda", "sample_weight": "--weight"}
 _ALSO_COLUMNS = ("min_load", "max_load", "open_cost", "unserved_cost", "must_open")  # flags only if they were typed
 _MENTION = re.compile(
     r'"[^"\n]*"|(?<![\w./\\-])([a-z][a-z_]*)(?:=("[^"\n]*"|\'[^\'\n]*\'|[\w-]+(?:\.\d+)?)|(?![\w/\\]|\.\w))'
@@ -56,7 +58,7 @@ def in_flags(message: str, arguments: Sequence[str] = ()) -> str:
         name, value = match.groups()
         if name is None:
             return match[0]
-        flag = {"k": "-k", "lam": "--lambda"}.get(name) or f"--{name.replace('_', '-')}"
+        flag = _SPELLINGS.get(name) or f"--{name.replace('_', '-')}"
         if value is None:
             meant = flag in typed or (name in _OPTIONS and name not in _ALSO_COLUMNS)
             return flag if meant and ("_" in name or name == "lam") else name

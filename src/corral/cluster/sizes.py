@@ -144,9 +144,10 @@ def _fill(low: Floats, high: Floats, total: float, demand: Floats, rows: int) ->
     counted = rows - np.count_nonzero(demand == 0)
     if counted < len(low):
         kind = "" if counted == rows else " with a demand"
+        samples = " (n_samples = 1)" if rows == 1 else ""  # the words that scikit-learn's checks look for
         raise InfeasibleError(
-            f"{len(low):,} clusters need at least {len(low):,} points{kind}, but there are {counted:,} "
-            f"(n_samples={rows}). Lower n_clusters."
+            f"{len(low):,} clusters need at least {len(low):,} points{kind}, but there are {counted:,}{samples}. "
+            "Lower n_clusters."
         )
     low = np.maximum(low, demand[demand > 0].min())
     if (low > high).any() or low.sum() > total * (1 + TOLERANCE):

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from corral.io.faults import Faults
-from corral.io.names import means, plain
+from corral.io.names import means
 from corral.io.table import Table
 from corral.model.arrays import Floats
 from corral.model.errors import InputError
 
 _ID_WORD = re.compile(r"(?i:(^|[\W_])(id|index|uuid|ssn)([\W_]|$))|[a-z]I[dD]$")
+# These name an id only if the values are all different whole numbers: "userid" and "order_no", but not "paid".
+_SERIAL_WORD = re.compile(r"(?i:id\d*|(^|[\W_])(no|nr|number|key|row|rownum|idx))\W*$|[a-z](No|Nr|Number|Key)$")
 
 
 def named_columns(table: Table, names: Iterable[str] | None) -> list[int]:
@@ -46,7 +48,7 @@ def _is_feature(table: Table, at: int) -> bool:
         return False
     if any(means(name, meaning) for meaning in ("client_id", "site_id", "demand", "weight")):
         return False
-    return not (plain(name).endswith("id") and _are_serial_numbers(table.text(at)))  # "userid", but not "paid"
+    return not (_SERIAL_WORD.search(name) and _are_serial_numbers(table.text(at)))
 
 
 def _are_serial_numbers(texts: list[str]) -> bool:
