@@ -47,6 +47,34 @@ def test_the_command_takes_a_folder_and_a_scheduler(client, tmp_path, capsys):
     assert "not an empty folder" in capsys.readouterr().err
 
 
+def run_on_folder(client, tmp_path, *frames):
+    (tmp_path / "in").mkdir()
+    for number, frame in enumerate(frames):
+        frame.to_parquet(tmp_path / "in" / f"{number}.parquet")
+    return main(["cluster", tmp_path / "in", "-k", 2, "-o", tmp_path / "out", "--scheduler", client.scheduler.address])
+
+
+@pytest.mark.parametrize(("names", "index"), [([0, 1], None), ([" a ", "b"], None), (["a", "b"], "b")])
+def test_a_folder_s_columns_may_be_numbered_padded_or_an_index(client, tmp_path, capsys, names, index):
+    frame = pd.DataFrame(blobs([12, 8], 2), columns=names)
+    assert run_on_folder(client, tmp_path, frame.set_index(index) if index else frame) == 0
+    assert f'Clustered by "{str(names[0]).strip()}" and "{names[1]}".' in capsys.readouterr().out
+    assert pd.read_parquet(tmp_path / "out").cluster.nunique() == 2
+
+
+def test_the_label_must_be_new_to_every_file(client, tmp_path, capsys):
+    frame = pd.DataFrame(blobs([12, 8], 2), columns=["a", "b"])
+    assert run_on_folder(client, tmp_path, frame, frame.assign(cluster=1)) == 2
+    assert '1.parquet already has a column "cluster"' in capsys.readouterr().err
+
+
+def test_local_workers_log_no_traceback_for_bad_input(client, tmp_path, capsys):
+    frame = pd.DataFrame(blobs([12, 8], 2), columns=["a", "b"])
+    assert run_on_folder(client, tmp_path, frame, frame.assign(a=np.nan)) == 2
+    assert '1.parquet, column "a": a cell is empty' in capsys.readouterr().err
+    assert "InputError" not in str(client.get_worker_logs())
+
+
 def test_a_worker_that_is_killed_in_mid_run_is_not_missed(client, tmp_path):
     def read(block, log, block_id=None):
         """The worker that is asked for block 2 a third time, in the first round, dies on the spot."""

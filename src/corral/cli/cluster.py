@@ -115,6 +115,7 @@ def _cluster_folder(data: Path, clusters: Clusters, columns: Columns, out: Path,
     folder = ParquetFolder(data)
     chosen = ClusterColumns.of(folder.head, **vars(columns), on_globe=True)
     chosen.refuse_amounts()
+    folder.refuse_taken(columns.label)
     model = _estimator(clusters, chosen)
     with dask_client(scheduler, clusters.n_jobs):
         model.fit(folder.points(chosen))

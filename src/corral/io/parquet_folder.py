@@ -1,5 +1,7 @@
 """A folder of Parquet files that only Dask's workers read and write, a piece each."""
 
+import json
+import logging
 import os
 import secrets
 import shutil
@@ -11,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corral.io.cluster_columns import ClusterColumns, places_in_space
-from corral.io.faults import damaged
+from corral.io.faults import damaged, quoted
 from corral.io.frames import read_frame
 from corral.io.limits import extra_module
 from corral.io.rows import PARQUET_SUFFIXES
@@ -40,14 +42,22 @@ class ParquetFolder:
         self._dask = extra_module("dask.array", "dask", PURPOSE)
         parquet = extra_module("pyarrow.parquet", "parquet", PURPOSE)
         self._root, self._pieces = root.absolute(), list[_Piece]()
+        self._columns: dict[Path, list[str]] = {}
         for path in sorted(filter(self._is_data, self._root.rglob("*"))):
             with damaged(str(path), "Parquet"):
-                self._pieces += _pieces(path, parquet.read_metadata(path))
+                metadata = parquet.read_metadata(path)
+                self._pieces += _pieces(path, metadata)
+                self._columns[path] = metadata.schema.to_arrow_schema().names
         if not self._pieces:
             raise InputError(f"{root} has no Parquet files with rows in them.")
         with damaged(str(self._pieces[0].path), "Parquet"), parquet.ParquetFile(self._pieces[0].path) as first:
-            rows = next(first.iter_batches(SAMPLE)).to_pandas()
-        self.head = read_frame(rows.reset_index(drop=True), str(root))
+            rows = next(first.iter_batches(SAMPLE)).to_pandas(ignore_metadata=True)  # a stored index is a column too
+        self.head = read_frame(rows, str(root))
+
+    def refuse_taken(self, label: str) -> None:
+        for path, names in self._columns.items():
+            if label in names:
+                raise InputError(f"{path} already has a column {quoted(label)}. Name the new one with --label.")
 
     def points(self, chosen: ClusterColumns) -> Any:
         """The features as a Dask array with a chunk per piece."""
@@ -55,7 +65,10 @@ class ParquetFolder:
 
         names, on_globe = [self.head.names[at] for at in chosen.features], chosen.axes is not None
         width, read = 3 if on_globe else len(names), delayed(_read_points)
-        chunks = [(read(piece.path, piece.row_groups, names, on_globe), (piece.rows, width)) for piece in self._pieces]
+        chunks = [
+            (read(piece.path, piece.row_groups, self._spelled(names, piece.path), on_globe), (piece.rows, width))
+            for piece in self._pieces
+        ]
         return self._dask.concatenate([self._dask.from_delayed(*chunk, np.float64) for chunk in chunks])
 
     def write(self, out: Path, label: str, labels: Any, clusters: int) -> Ints:
@@ -75,6 +88,11 @@ class ParquetFolder:
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         return sizes
+
+    def _spelled(self, names: list[str], path: Path) -> list[str]:
+        """The names as this file has them: a table's are without the spaces around them."""
+        own = {name.strip(): name for name in self._columns[path]}
+        return [own.get(name, name) for name in names]
 
     def _is_data(self, path: Path) -> bool:
         hidden = any(part.startswith((".", "_")) for part in path.relative_to(self._root).parts)
@@ -119,8 +137,17 @@ def _write(path: Path, row_groups: list[int], target: Path, label: str, labels: 
     from pyarrow.parquet import write_table
 
     target.parent.mkdir(parents=True, exist_ok=True)
-    write_table(_read(path, row_groups, None).append_column(label, [labels]), target)
+    write_table(_with_text_names(_read(path, row_groups, None)).append_column(label, [labels]), target)
     return np.bincount(labels, minlength=clusters)
+
+
+def _with_text_names(table: Any) -> Any:
+    """pandas notes if the columns' names were numbers, and would then fail to read the new column's."""
+    notes = table.schema.metadata or {}
+    if b"pandas" not in notes:
+        return table
+    plain = json.loads(notes[b"pandas"]) | {"column_indexes": []}
+    return table.replace_schema_metadata(notes | {b"pandas": json.dumps(plain)})
 
 
 def check_new_folder(out: Path, data: Path) -> None:
@@ -136,7 +163,7 @@ def dask_client(address: str | None, workers: int | None) -> Iterator[Any]:
     """A client of the scheduler at this address, or of new worker processes that listen on loopback alone."""
     distributed = extra_module("distributed", "dask", PURPOSE)
     with ExitStack() as stack:
-        if address is None:
+        if local := address is None:
             count = available_cores() if workers in (None, -1) else whole_number(workers, "n_jobs", 1)
             options: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
             options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # its HTTP routes run even so
@@ -145,4 +172,11 @@ def dask_client(address: str | None, workers: int | None) -> Iterator[Any]:
             client = stack.enter_context(distributed.Client(address, timeout=10))
         except (OSError, ValueError) as error:
             raise InputError(f'No Dask scheduler answers at "{address}": {error}') from None
+        if local:
+            client.run(_leave_input_errors_to_the_driver)
         yield client
+
+
+def _leave_input_errors_to_the_driver() -> None:
+    """A local worker shares the terminal, where its traceback would bury the message."""
+    logging.getLogger("distributed.worker").addFilter(lambda record: "InputError(" not in record.getMessage())
