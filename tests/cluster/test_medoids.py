@@ -7,6 +7,7 @@ from sklearn.metrics.pairwise import haversine_distances
 from sklearn.utils.estimator_checks import check_estimator
 
 from corral import BoundedKCenter, BoundedKMedoids, InputError
+from corral._kernel import compile_watch
 from corral.cluster import medoid_search
 from tests.cluster.oracle import blobs
 
@@ -81,6 +82,17 @@ def test_a_sample_leads_to_a_good_plan_and_a_true_bound(plain, monkeypatch):
     assert model.inertia_ == pytest.approx((lengths * given.get("sample_weight", 1)).sum())
     assert model.inertia_ <= 1.05 * best
     assert 0.5 * free < model.lower_bound_ <= free
+
+
+@BOTH
+def test_the_time_limit_holds_for_a_tight_packing_with_bounds_per_cluster(kind, total):
+    rng = np.random.default_rng(0)
+    points, demand = rng.normal(size=(600, 2)), rng.integers(100, 1000, 600)
+    high = np.ceil(1.001 * demand.sum() * np.arange(1, 11) / 55)
+    started = compile_watch.clock()
+    model = kind(10, size_max=high, time_limit=1, random_state=0).fit(points, demand=demand)
+    assert compile_watch.clock() - started < 8
+    assert (np.bincount(model.labels_, demand) <= high).all()
 
 
 def test_weights_pull_the_medoid():

@@ -15,6 +15,7 @@ from corral.model.arrays import Ints
 from corral.model.errors import InfeasibleError, NoSolutionError
 from corral.model.problem import Problem
 from corral.model.solution import Solution
+from corral.search.whole.assignment import whole_assignment
 from corral.solver import assign, solve
 
 SAMPLE_PER_CLUSTER, SMALLEST_SAMPLE = 40, 3000
@@ -45,8 +46,8 @@ def find_medoids(
     sample_size = max(SAMPLE_PER_CLUSTER * clusters, SMALLEST_SAMPLE)
     large = problem.objective == "sum" and problem.n_clients > SAMPLE_ABOVE * sample_size
 
-    def past(share: float) -> Callable[[], bool]:
-        return lambda: compile_watch.clock() > started + share * seconds
+    def left(share: float = 1.0) -> float:
+        return started + share * seconds - compile_watch.clock()
 
     limit = None if time_limit is None else time_limit * (1 if alike and not large else 0.4)
     if large:
@@ -54,14 +55,14 @@ def find_medoids(
         sample = np.sort(rng.choice(problem.n_clients, sample_size, replace=False))
         sampled = _sampled(problem, sample, sizes)
         plan = solve(sampled, time_limit=limit, gap=SAMPLE_GAP, seed=seed, n_jobs=n_jobs).solution
-        found = _alternate(problem, sample[_matched(plan, sizes)], sizes, past(0.7))
-        return _bring_home(problem, found), free_bound(problem, clusters, rng, past(1))
+        found = _alternate(problem, sample[_matched(plan, sizes)], sizes, left)
+        return _bring_home(problem, found), free_bound(problem, clusters, rng, lambda: left() < 0)
     result = solve(_widest(problem, sizes), time_limit=limit, seed=seed, n_jobs=n_jobs)
     if alike:
         rows = np.array(result.solution.open_sites)
         found = Medoids(result.cost, rows, rows.searchsorted(result.solution.assignment))
     else:
-        found = _improve(problem, labels_for(problem, _matched(result.solution, sizes), sizes), sizes, past(1))
+        found = _improve(problem, labels_for(problem, _matched(result.solution, sizes), sizes, left()), sizes, left)
     return _bring_home(problem, found), result.lower_bound
 
 
@@ -85,7 +86,7 @@ def _matched(plan: Solution, sizes: Sizes) -> Ints:
     return by_load[np.argsort(np.argsort(sizes.low + sizes.high, kind="stable"))]
 
 
-def _alternate(problem: Problem, rows: Ints, sizes: Sizes, stopped: Callable[[], bool]) -> Medoids:
+def _alternate(problem: Problem, rows: Ints, sizes: Sizes, left: Callable[[float], float]) -> Medoids:
     """Assign the rows and move each medoid to the middle of its cluster, for as long as that pays."""
     cost, prices = np.inf, None
     for _ in range(ROUNDS):
@@ -96,34 +97,45 @@ def _alternate(problem: Problem, rows: Ints, sizes: Sizes, stopped: Callable[[],
         labels = np.empty(problem.n_clients, np.int64)
         labels[flow.links.client] = flow.links.site
         found = Medoids(flow.cost, rows, labels)
-        if flow.cost >= cost * (1 - LEAST_GAIN) or stopped():
+        if flow.cost >= cost * (1 - LEAST_GAIN) or left(0.7) < 0:
             break
         cost, prices, rows = flow.cost, flow.prices, _centred(problem, found)
-    return found if (problem.demand == 1).all() else labels_for(problem, found.rows, sizes)
+    return found if (problem.demand == 1).all() else labels_for(problem, found.rows, sizes, left(1))
 
 
-def labels_for(problem: Problem, rows: Ints, sizes: Sizes) -> Medoids:
-    """The best labels for the centres at these sites of the problem."""
-    rules = {"objective": problem.objective, "demand": problem.demand, "weight": problem.weight}
+def labels_for(problem: Problem, rows: Ints, sizes: Sizes, seconds: float = np.inf, insist: bool = True) -> Medoids:
+    """The best labels for the centres at these sites of the problem.
+
+    Unequal demands make that a packing problem, on which the general solver can take minutes. It then gets only so many
+    `seconds`; and for a sum it runs only where annealing has failed and the caller has to `insist`.
+    """
+    sites, packing = np.arange(len(rows)), bool(np.ptp(problem.demand))
+    rules = {"objective": problem.objective, "demand": problem.demand, "weight": problem.weight, "must_open": sites}
     part = Problem._build(
         problem._distances.subset(None, rows), rules | {"min_load": sizes.low, "max_load": sizes.high}
     )
-    result = assign(part, np.arange(len(rows)), n_jobs=1)
-    return Medoids(result.cost, rows, np.array(result.solution.assignment))
+    annealed = packing and problem.objective == "sum"
+    solution = whole_assignment(part, sites) if annealed else None
+    if solution is None:
+        if annealed and not insist:
+            raise NoSolutionError("Annealing found no way to fit the rows.")
+        limit = max(seconds, 0.0) if packing and seconds < np.inf else None
+        solution = assign(part, sites, time_limit=limit, n_jobs=1).solution
+    return Medoids(solution.cost, rows, np.array(solution.assignment))
 
 
-def _improve(problem: Problem, best: Medoids, sizes: Sizes, stopped: Callable[[], bool]) -> Medoids:
+def _improve(problem: Problem, best: Medoids, sizes: Sizes, left: Callable[[], float]) -> Medoids:
     """Take the first change of medoids that helps, again and again."""
     trials, last = min(TRIAL_WORK // problem.n_clients + 8, MOST_TRIALS), None
     while best is not last:
         last = best
         for rows in islice(_changes(problem, last, sizes), trials):
-            if stopped():
+            if left() < 0:
                 return best
             trials -= 1
             try:
-                found = labels_for(problem, rows, sizes)
-            except InfeasibleError:  # these medoids are at an infinite distance from too many rows
+                found = labels_for(problem, rows, sizes, left(), insist=False)
+            except (InfeasibleError, NoSolutionError):  # too many infinite distances, or a hard packing
                 continue
             if found.cost < best.cost * (1 - 1e-9):
                 best = found
