@@ -45,7 +45,8 @@ class Rows:
             some = self.data[:: 1 + self.count // 256]
             origin = (some.astype(np.float64) if self.sparse else some).mean(axis=0, dtype=np.float64)
         if self.sparse:
-            origin = np.where(np.bincount(self.data.indices, minlength=self.width) == self.count, origin, 0.0)
+            stored = np.bincount(csr_array(self.data).indices, minlength=self.width)
+            origin = np.where(stored == self.count, origin, 0.0)
         self.origin, self.threads = origin, threads
 
     def take(self, chosen: Ints) -> "Rows":
