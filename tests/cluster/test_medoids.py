@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics.pairwise import haversine_distances
 from sklearn.utils.estimator_checks import check_estimator
 
-from corral import BoundedKCenter, BoundedKMedoids, InputError
+from corral import BoundedKCenter, BoundedKMedoids, InputError, NoSolutionError, solve
 from corral._kernel import compile_watch
 from corral.cluster import medoid_search
 from tests.cluster.oracle import blobs
@@ -93,6 +93,17 @@ def test_the_time_limit_holds_for_a_tight_packing_with_bounds_per_cluster(kind, 
     model = kind(10, size_max=high, time_limit=1, random_state=0).fit(points, demand=demand)
     assert compile_watch.clock() - started < 8
     assert (np.bincount(model.labels_, demand) <= high).all()
+
+
+def test_all_the_time_is_used_before_giving_up(monkeypatch):
+    def slow_to_start(problem, time_limit, **options):
+        if time_limit < 50:
+            raise NoSolutionError("No plan yet.")
+        return solve(problem, **options)
+
+    monkeypatch.setattr(medoid_search, "solve", slow_to_start)
+    model = BoundedKMedoids(2, size_max=[3, 6], time_limit=100, random_state=0).fit(blobs([5, 4], 2))
+    assert np.bincount(model.labels_).tolist() == [3, 6]
 
 
 def test_weights_pull_the_medoid():

@@ -1,8 +1,9 @@
 """Medoids from the general solver, which sees only a sample of large data, and one pair of bounds for all clusters."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from corral.flow.assignment import bounded_assignment
 from corral.model.arrays import Ints
 from corral.model.errors import InfeasibleError, NoSolutionError
 from corral.model.problem import Problem
+from corral.model.result import Result
 from corral.model.solution import Solution
 from corral.search.whole.assignment import whole_assignment
 from corral.solver import assign, solve
@@ -49,15 +51,24 @@ def find_medoids(
     def left(share: float = 1.0) -> float:
         return started + share * seconds - compile_watch.clock()
 
-    limit = None if time_limit is None else time_limit * (1 if alike and not large else 0.4)
+    def solved(bounded: Problem, **options: Any) -> Result:
+        """Within a share of the time if more steps follow, unless that share yields no plan."""
+        attempt = partial(solve, bounded, seed=seed, n_jobs=n_jobs, **options)
+        if time_limit is None or (alike and not large):
+            return attempt(time_limit=time_limit)
+        try:
+            return attempt(time_limit=0.4 * time_limit)
+        except NoSolutionError:
+            return attempt(time_limit=max(left(0.9), 0.0))
+
     if large:
         rng = np.random.default_rng(seed)
         sample = np.sort(rng.choice(problem.n_clients, sample_size, replace=False))
         sampled = _sampled(problem, sample, sizes)
-        plan = solve(sampled, time_limit=limit, gap=SAMPLE_GAP, seed=seed, n_jobs=n_jobs).solution
+        plan = solved(sampled, gap=SAMPLE_GAP).solution
         found = _alternate(problem, sample[_matched(plan, sizes)], sizes, left)
         return _bring_home(problem, found), free_bound(problem, clusters, rng, lambda: left() < 0)
-    result = solve(_widest(problem, sizes), time_limit=limit, seed=seed, n_jobs=n_jobs)
+    result = solved(_widest(problem, sizes))
     if alike:
         rows = np.array(result.solution.open_sites)
         found = Medoids(result.cost, rows, rows.searchsorted(result.solution.assignment))
