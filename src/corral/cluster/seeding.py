@@ -1,5 +1,6 @@
 """First centres."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def _bisect(points: Floats, clusters: int, low: float, high: float, rng: np.rand
     while pending:
         points, clusters = pending.pop()
         if clusters == 1:
-            centres.append(points.mean(axis=0))
+            centres.append(points.sum(axis=0) / len(points))
             continue
         side = halves(points, rng)
         points, size = points[np.argsort(side)], len(points)
@@ -69,9 +70,16 @@ def _bisect(points: Floats, clusters: int, low: float, high: float, rng: np.rand
 
 def _allot(points: Floats, cut: int, clusters: int, low: float, high: float) -> int:
     """How many clusters go to the points before the cut: by size and spread, as far as the bounds allow."""
-    needs = [len(part) * np.sqrt(part.var(axis=0).sum()) for part in (points[:cut], points[cut:])]
-    share = needs[0] / sum(needs) if sum(needs) else cut / len(points)
-    left, rest = np.arange(1, clusters), len(points) - cut
-    right = clusters - left
-    misfit = np.max([left * low - cut, cut - left * high, right * low - rest, rest - right * high], axis=0).clip(0)
-    return 1 + int(np.argmin(misfit / len(points) + 0.01 * np.abs(left / clusters - share)))
+    size, before, after = len(points), _need(points[:cut]), _need(points[cut:])
+    wanted = clusters * (before / (before + after) if before + after else cut / size)
+    left = np.arange(1, clusters)
+    fewest = np.maximum(left * low, size - (clusters - left) * high)  # points that the left side may get
+    most = np.minimum(left * high, size - (clusters - left) * low)
+    misfit = np.maximum(np.maximum(fewest - cut, cut - most), 0)
+    return 1 + int((misfit + 0.01 * size / clusters * np.abs(left - wanted)).argmin())
+
+
+def _need(points: Floats) -> float:
+    """The number of points times their spread."""
+    offsets = (points - points.sum(axis=0) / len(points)).ravel()
+    return math.sqrt(len(points) * (offsets @ offsets))

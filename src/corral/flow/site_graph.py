@@ -29,14 +29,24 @@ class SiteGraph(NamedTuple):
 
 
 def new_site_graph(sites: int, moves: int, edges: int) -> SiteGraph:
+    """Room for a graph, which `clear` makes ready."""
     return SiteGraph(
         np.empty((moves, 4), np.int64),
         np.empty(moves),
         np.empty((edges, 5), np.int64),
-        np.full((sites, 2), NONE),
-        np.full(1 << (2 * edges).bit_length(), NONE),
-        np.zeros(2, np.int64),
+        np.empty((sites, 2), np.int64),
+        np.empty(1 << (2 * edges).bit_length(), np.int64),
+        np.empty(2, np.int64),
     )
+
+
+@inline_kernel
+def clear(graph: SiteGraph) -> None:
+    for site in range(len(graph.first_edge)):
+        graph.first_edge[site, OUT] = graph.first_edge[site, IN] = NONE
+    for slot in range(len(graph.table)):
+        graph.table[slot] = NONE
+    graph.used[MOVES] = graph.used[EDGES] = 0
 
 
 @inline_kernel

@@ -24,6 +24,7 @@ from corral.flow.site_graph import (
     SiteGraph,
     add_moves,
     cheapest_move,
+    clear,
     has_room,
     new_site_graph,
 )
@@ -68,12 +69,13 @@ def transport(network: Network, prices: Floats, flow: Floats) -> Ints:
     state = _State(flow, prices, np.empty(sites), np.empty(sites), np.empty(sites), np.zeros(sites, np.int64))
     if _place_clients(network, state):
         return state.stuck
-    widest = int(np.diff(network.first).max(initial=1))
+    widest = _most_arcs(network.first)
     moves, edges = 2 * len(flow) + 4 * widest, 24 * sites + 4 * widest
     while True:
         graph = new_site_graph(sites, moves, min(edges, sites * sites))
-        search = _Search(new_heap(len(graph.edges)), np.full(sites, np.inf), *np.empty((2, sites), np.int64))
-        status = _PAUSED if _fill_graph(network, flow, graph) else _FULL
+        heap = new_heap(len(graph.edges))
+        search = _Search(heap, np.empty(sites), np.empty(sites, np.int64), np.empty(sites, np.int64))
+        status = _PAUSED if _fill_graph(network, flow, graph, search.distance) else _FULL
         while status == _PAUSED:
             status = _balance(network, state, graph, search, widest)
         if status == _DONE:
@@ -121,7 +123,19 @@ def _place(network: Network, state: _State, client: int) -> None:
 
 
 @kernel
-def _fill_graph(network: Network, flow: Floats, graph: SiteGraph) -> bool:
+def _most_arcs(first: Ints) -> int:
+    most = 1
+    for client in range(len(first) - 1):
+        most = max(most, first[client + 1] - first[client])
+    return most
+
+
+@kernel
+def _fill_graph(network: Network, flow: Floats, graph: SiteGraph, distance: Floats) -> bool:
+    """Record every move, with no site reached yet. Returns False if the graph needs more room."""
+    clear(graph)
+    for site in range(len(distance)):
+        distance[site] = np.inf
     for arc in range(len(flow)):
         if flow[arc] > 0:
             if not has_room(graph, network.first[network.client[arc] + 1] - network.first[network.client[arc]]):
