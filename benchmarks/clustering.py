@@ -16,7 +16,13 @@ from benchmarks.places import points
 from corral import BoundedKMeans, BoundedKMedoids
 
 # The data, k, size_min and size_max. The target of 100 times is set for the countries.
-COUNTRIES = {"DE": (50, 200, 280), "US": (100, 180, 260), "ES": (30, 200, 290), "GB": (40, 120, 175)}
+COUNTRIES = {
+    "DE": (50, 200, 280),
+    "US": (100, 180, 260),
+    "IT": (50, 200, 280),
+    "ES": (30, 200, 290),
+    "GB": (40, 120, 175),
+}
 CASES = COUNTRIES | {"digits": (10, 170, 190), "wide": (10, 2000, 2600)}
 MEDOID_COUNTS = (10, 50)
 

@@ -17,7 +17,8 @@ MOST_TRIALS = 60
 SEARCH_WORK = 500_000_000  # the sample's rows times clusters times columns, over all trials
 SAMPLE_ROUNDS = 30
 LARGEST_TABLE = 4_000_000  # rows times clusters, for relocation
-SETTLING_WORK = 1_000_000  # rows times rounds spent on reaching a fixed point once `tol` is met
+SETTLING_WORK = 100_000_000  # rows times clusters times rounds, spent on reaching a fixed point once `tol` is met
+ROW_WORK = 100  # what a row costs in a round however few the clusters are, in clusters
 
 
 class Schedule(NamedTuple):
@@ -106,7 +107,7 @@ def _match_bounds(lloyd: Lloyd, centres: Floats) -> Floats:
 def _converge(lloyd: Lloyd, state: Clustering, schedule: Schedule) -> tuple[Clustering, int]:
     """Rounds until one gains less than `tol`; then, where it is cheap, a few more until no row moves."""
     rows = lloyd.rows.count
-    settling = min(SETTLING_WORK // rows, 60)
+    settling = min(SETTLING_WORK // (rows * max(len(lloyd.low), ROW_WORK)), 60)
     for rounds in range(1, schedule.max_iter + 1):
         if schedule.report:
             schedule.report(rounds, state.cost)
