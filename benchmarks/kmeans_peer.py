@@ -1,4 +1,4 @@
-"""One fit of k-means-constrained, as a script of its own: its OR-Tools and our HiGHS can clash in one process.
+"""One fit of k-means-constrained, as a script of its own, so that it can run under another interpreter.
 
 Arguments: points.npy, labels.npy (written), k, size_min, size_max, seed. Prints the seconds.
 """
