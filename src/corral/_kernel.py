@@ -21,33 +21,28 @@ def kernel(function: F) -> F:
     It cannot allocate or return arrays. In exchange Numba counts no references, which is what makes it cheap to pass
     a named tuple of arrays between small functions.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function)
 
 
 def inline_kernel(function: F) -> F:
     """A `kernel` of a few lines that is merged into its callers. Only other kernels can call it."""
-    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def inner_kernel(function: F) -> F:
     """A `kernel` that only other kernels call. It compiles faster, having no entry point for Python."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, no_cpython_wrapper=True)
 
 
 def vector_kernel(function: F) -> F:
     """An `inner_kernel` whose sums and minimums may be reordered for SIMD. It may meet infinity, but never NaN."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, fastmath={"reassoc", "nsz", "nnan"})
-
-
-def allocating_kernel(function: F) -> F:
-    """Compile a function that creates arrays of its own."""
-    return _compile(function, _nrt=True)
+    return _compile(function, no_cpython_wrapper=True, fastmath={"reassoc", "nsz", "nnan"})
 
 
 def _compile(function: Any, **options: Any) -> Any:
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     if options.get("no_cpython_wrapper"):
         return numba.njit(**options)(function)  # cached as a part of its callers
     # Numba names a cache file after the function, and does not notice a change in a callee's file.
