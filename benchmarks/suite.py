@@ -24,7 +24,7 @@ TARGETS = {
 def measure(case: places.Case, seconds: float, gap: float) -> list[str]:
     problem = places.problem(case)
     small = dataclasses.replace(case, country="DE", n=2000, m=min(case.m, 200), max_open=case.max_open and 40)
-    corral.solve(places.problem(small), time_limit=0.3)  # loads the kernels
+    corral.solve(places.problem(small), time_limit=1.5)  # loads the kernels
     result = corral.solve(problem, time_limit=seconds)
     first = min(state.elapsed for state in result.history if state.cost < float("inf"))
     within = [state.elapsed for state in result.history if state.gap <= gap]
