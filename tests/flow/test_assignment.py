@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
+from corral.flow import transport as transport_module
 from corral.flow.assignment import bounded_assignment
 from corral.flow.network import Network
 from corral.flow.transport import transport
@@ -133,3 +134,23 @@ def test_a_sliver_of_a_client_does_not_stall_the_flow():
     flow = bounded_assignment(distances, demand, demand, low, high)
     paid = demand @ (distances.block() + flow.prices).min(axis=1)
     assert flow.cost == pytest.approx(paid - flow.prices @ np.where(flow.prices > 0, high, low))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_two_sites_do_not_pass_a_sliver_to_and_fro(seed, monkeypatch):
+    """Bounds a hair off whole numbers leave slivers. A small flow that runs long enough to pause has stalled."""
+
+    def balance(*arguments, real=transport_module._balance):
+        status = real(*arguments)
+        assert status != transport_module._PAUSED
+        return status
+
+    monkeypatch.setattr(transport_module, "_balance", balance)
+    rng = np.random.default_rng(seed)
+    points, centres, demand = rng.normal(size=(600, 2)), rng.normal(size=(13, 2)), rng.integers(1, 5, 600) * 1.0
+    load, prices = np.full(13, demand.sum() / 13), None
+    for _ in range(20):
+        distances = PointDistances.checked(points, centres, "sqeuclidean")
+        flow = bounded_assignment(distances, demand, np.ones(600), load * (1 - 1e-9), load * (1 + 1e-9), prices=prices)
+        assert np.bincount(flow.links.site, demand[flow.links.client] * flow.links.share) == pytest.approx(load)
+        centres, prices = centres + 0.05 * rng.normal(size=(13, 2)), flow.prices

@@ -33,6 +33,7 @@ from corral.model.heap import Heap, new_heap, pop, push
 
 COST_TOLERANCE = 1e-12  # relative, as is the next
 LOAD_TOLERANCE = 1e-11
+SLIVER = 0.01  # of the mean supply
 VISITS_PER_CALL = 300_000  # of sites, after which the kernel returns so that Ctrl-C is seen
 _DONE, _PAUSED, _FULL = range(3)
 
@@ -146,19 +147,25 @@ def _fill_graph(network: Network, flow: Floats, graph: SiteGraph, distance: Floa
 
 @kernel
 def _balance(network: Network, state: _State, graph: SiteGraph, search: _Search, widest: int) -> int:
-    """Take the sites that are off their quotas in turn, a path each, so that the prices move together."""
-    visits, busy = 0, True
+    """Take the sites that are off their quotas in turn, a path each, so that the prices move together.
+
+    A site keeps its turn after a path that carried only a sliver, or two sites could pass it to and fro for ever.
+    """
+    visits, busy, mean_supply = 0, True, 0.0
+    for supply in network.supply:
+        mean_supply += supply / len(network.supply)
     while busy:
         busy = False
         for site in range(len(state.prices)):
-            if abs(state.excess[site]) <= state.dust[site] or state.stuck[site]:
-                continue
-            busy, sign = True, 1 if state.excess[site] > 0 else -1
-            end, length, seen = _shortest_path(network, state, graph, search, site, sign)
-            _reprice(state, search, seen, length, sign)
-            if end != NONE and not _shift(network, state, graph, search, site, end, sign, widest):
-                return _FULL
-            visits += seen
+            while abs(state.excess[site]) > state.dust[site] and not state.stuck[site]:
+                busy, excess, sign = True, state.excess[site], 1 if state.excess[site] > 0 else -1
+                end, length, seen = _shortest_path(network, state, graph, search, site, sign)
+                _reprice(state, search, seen, length, sign)
+                if end != NONE and not _shift(network, state, graph, search, site, end, sign, widest):
+                    return _FULL
+                visits += seen
+                if abs(excess - state.excess[site]) >= SLIVER * mean_supply or visits > 2 * VISITS_PER_CALL:
+                    break
         if visits > VISITS_PER_CALL:
             return _PAUSED
     return _DONE
