@@ -63,3 +63,9 @@ def test_bad_input_is_named(people, capsys, monkeypatch, flags, message):
     monkeypatch.chdir(people.parent)
     assert main(["anonymize", people, "--size-min", 5, *flags]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_persons_weight_is_masked_by_default(people, capsys):
+    pd.read_csv(people).rename(columns={"paid": "weight"}).to_csv(people, index=False)
+    assert main(["anonymize", people, "--size-min", 5]) == 0
+    assert pd.read_csv(io.StringIO(capsys.readouterr().out)).value_counts(["age", "weight"]).min() >= 5

@@ -47,7 +47,7 @@ def anonymize(
     masked, layers, dropped = (named_columns(table, names) for names in (columns, strata, drop))
     if twice := [at for at in masked if at in layers + dropped]:
         raise InputError(f"{table.listing(twice)} cannot be in --columns and also in --strata or --drop.")
-    masked = masked or feature_columns(table, layers + dropped)
+    masked = masked or feature_columns(table, layers + dropped, ["demand"])  # a weight here is a person's
     model = Microaggregation(size_min, time_limit, standardize=not raw_units, random_state=seed, n_jobs=n_jobs)
     with live_progress():
         labels = list(zip(*map(table.text, layers), strict=True)) or None

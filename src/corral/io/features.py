@@ -26,9 +26,9 @@ def named_columns(table: Table, names: Iterable[str] | None) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def feature_columns(table: Table, taken: Sequence[int] = ()) -> list[int]:
-    """Every column of numbers but ids, demands, weights and those `taken` for something else."""
-    found = [at for at in range(len(table.names)) if at not in taken and _is_feature(table, at)]
+def feature_columns(table: Table, taken: Sequence[int], amounts: Sequence[str] = ("demand", "weight")) -> list[int]:
+    """Every column of numbers but ids, those named like these `amounts`, and those `taken` for something else."""
+    found = [at for at in range(len(table.names)) if at not in taken and _is_feature(table, at, amounts)]
     if not found:
         raise InputError(
             f"{table.name} has no column of numbers to use. Name some of {table.listing()} with --columns."
@@ -42,11 +42,11 @@ def feature_matrix(table: Table, columns: Sequence[int]) -> Floats:
     return np.column_stack(values)
 
 
-def _is_feature(table: Table, at: int) -> bool:
+def _is_feature(table: Table, at: int, amounts: Sequence[str]) -> bool:
     name = table.names[at]
     if not name or _ID_WORD.search(name) or not table.is_numeric(at):
         return False
-    if any(means(name, meaning) for meaning in ("client_id", "site_id", "demand", "weight")):
+    if any(means(name, meaning) for meaning in ("client_id", "site_id", *amounts)):
         return False
     return not (_SERIAL_WORD.search(name) and _are_serial_numbers(table.text(at)))
 
