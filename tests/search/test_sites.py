@@ -14,6 +14,7 @@ from corral.search.regions import new_guide
 from corral.search.sites import SiteSearch
 from corral.search.sweep import Sweep
 from corral.search.tree import Tree
+from tests.enumeration import optimum
 from tests.textbook import textbook_optimum, towns
 
 RULES = [
@@ -150,3 +151,28 @@ def test_a_few_sites_that_each_want_most_clients_are_shortlisted():
     points = np.random.default_rng(0).random((200_000, 2))
     first, longest = candidates.shortlist_sizes(corral.Problem.from_points(points, points[:240], k=2))
     assert first <= longest <= candidates.LARGE_POOL / len(points)
+
+
+def test_a_site_that_cannot_open_is_never_fixed_open():
+    matrix = [[1.17, np.inf, 2.58], *([np.inf, km, np.inf] for km in (1.35, 1.36, 1.15, 2.8))]
+    problem = corral.Problem.from_matrix(
+        matrix,
+        demand=[16.89, 19.15, 26.5, 27.36, 24.63],
+        weight=[1.69, 1.92, 2.65, 2.74, 2.46],
+        min_load=51.13,
+        max_load=70.75,
+        split=True,
+        k=1,
+        unserved_cost=[0.99, 6.35, 8.82, 6.16, 7.34],
+        max_unserved=3,
+    )
+    assert corral.solve(problem).cost == pytest.approx(optimum(problem))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sites_of_exact_sizes_are_chosen_to_add_up(seed):
+    rng = np.random.default_rng(seed)
+    points, size = rng.random((400, 2)), rng.choice([27, 34, 131, 208], 400)
+    problem = corral.Problem.from_points(points, min_load=size, max_load=size, max_open=4)
+    solution = corral.solve(problem, gap=0.9).solution
+    assert sorted(solution.loads[solution.open_sites]) == [27, 34, 131, 208]

@@ -7,6 +7,7 @@ from corral.model.arrays import Ints
 from corral.model.loads import demand_range
 from corral.model.run import Run
 from corral.model.solution import TOLERANCE
+from corral.relax.highs import Program
 from corral.relax.lagrangian.relaxation import Relaxation
 from corral.relax.lagrangian.state import CLOSED, FREE, OPEN
 from corral.search.bound import cost_ceiling
@@ -14,6 +15,7 @@ from corral.search.bound import cost_ceiling
 WHOLE = 0.03  # an opening this near to 0 or 1 counts as whole
 DIVE_STRIDES = (0.03, 0.015, 0.008)
 DIVE_SHARE = 0.2  # of the fractional openings' sum, which is fixed at a time; it tails off no lower than a fifth
+FITTING_NODES = 1000
 
 
 def round_openings(relaxation: Relaxation) -> Ints:
@@ -34,6 +36,25 @@ def round_openings(relaxation: Relaxation) -> Ints:
 
 def rounded_plan(relaxation: Relaxation) -> Plan | None:
     return serve(relaxation.problem, round_openings(relaxation), -relaxation.sites.level)
+
+
+def fitted_plan(run: Run, relaxation: Relaxation) -> Plan | None:
+    """For tight bounds of many sizes, where the rounded sites' bounds may not add up to the demand; else `None`.
+
+    A MIP on the sites alone finds the choice that does and is nearest to the openings.
+    """
+    problem, sites, (least_served, most_served) = relaxation.problem, relaxation.sites, demand_range(relaxation.problem)
+    low, high, rounded = problem.min_load, np.minimum(problem.max_load, most_served), round_openings(relaxation)
+    if not most_served or (low[rounded].sum() <= most_served and least_served <= high[rounded].sum()):
+        return None
+    usable, program = np.isfinite(sites.value), Program()
+    reluctance = 1 - sites.opening + 0.1 * np.argsort(np.argsort(sites.value)) / problem.n_sites
+    opens = program.add_columns(reluctance, lower=problem.must_open & usable, upper=usable, integer=True)
+    program.add_rows(1, (0, opens, 1), lower=problem.min_open, upper=problem.max_open)
+    program.add_rows(1, (0, opens, np.where(usable, low, 0) / most_served), upper=1)
+    program.add_rows(1, (0, opens, high / most_served), lower=least_served / most_served)
+    chosen = program.solve(run, gap=0.05, nodes=FITTING_NODES).values
+    return None if chosen is None else serve(problem, np.flatnonzero(chosen > 0.5), -sites.level)
 
 
 def dive(run: Run, relaxation: Relaxation) -> Plan | None:

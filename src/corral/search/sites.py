@@ -12,7 +12,7 @@ from corral.relax.lagrangian.relaxation import Relaxation
 from corral.search.bound import FIRST_STRIDES, LATER_STRIDES, cost_ceiling, has_whole_costs, raise_bound
 from corral.search.mend import mend
 from corral.search.regions import new_guide, solve_region
-from corral.search.rounding import dive, rounded_plan
+from corral.search.rounding import dive, fitted_plan, rounded_plan
 from corral.search.sweep import Sweep
 from corral.search.tree import Tree
 from corral.search.workers import workers
@@ -47,6 +47,8 @@ class SiteSearch:
             if relaxation.complete:
                 relaxation.renew_pool()
             self.keep(dive(run, relaxation))
+        if self.plan is None and not run.finished:
+            self.keep(fitted_plan(run, relaxation))
         if relaxation.complete and run.lower_bound < np.inf:
             self.tree = Tree(relaxation, cost_ceiling(self.problem), has_whole_costs(self.problem))
             self._grow_tree(FIRST_TREE_WORK)

@@ -140,7 +140,8 @@ class Relaxation:
     def penalties(self) -> tuple[Floats, Floats]:
         """By how much the bound rises if a free site is opened, and if it is closed."""
         value = np.minimum(self.sites.value, 1e300)
-        return np.maximum(value - self._opening_displaces, 0.0), np.maximum(self._closing_admits - value, 0.0)
+        to_close = np.where(value < 1e300, self._closing_admits - value, 0.0)  # a site that cannot open is not missed
+        return np.maximum(value - self._opening_displaces, 0.0), np.maximum(to_close, 0.0)
 
     def bound_for(self, open_sites: Ints) -> float:
         """A lower bound on the plans with just these sites."""
