@@ -109,3 +109,9 @@ def test_an_interrupt_while_the_fewest_sites_are_sought_carries_a_plan(monkeypat
     with pytest.raises(Interrupted) as caught:
         corral.solve(PROBLEM, fewest=True)
     assert caught.value.result.solution.violations() == []
+
+
+def test_fewest_uses_all_the_time_if_its_share_finds_no_plan(monkeypatch):
+    monkeypatch.setattr("corral.search.fewest.SHARE_OF_TIME", 0.0)
+    problem = PROBLEM.replace(demand=np.resize([1, 2, 3], 60), min_load=18, max_load=24)
+    assert corral.solve(problem, fewest=True, time_limit=60, gap=0.5).solution.violations() == []

@@ -3,6 +3,7 @@
 import numpy as np
 
 from corral.model.errors import InputError
+from corral.model.problem import Problem
 from corral.model.run import Run
 from corral.model.wording import count
 from corral.search.minimise import minimise_sum
@@ -24,16 +25,9 @@ def limit_to_fewest(run: Run) -> None:
         unserved_cost=np.where(np.isfinite(problem.unserved_cost), 0.0, np.inf),
         cable_cost=0.0,
     )
-    child = run.child(counting, seconds=SHARE_OF_TIME * run.remaining, gap=1e-4, n_jobs=run.n_jobs)
-    if run.best is not None:
-        child.initial = run.best
-        child.offer(run.best)
-    try:
-        minimise_sum(child)
-    except KeyboardInterrupt:
-        if child.best is not None:
-            run.offer(child.best)
-        raise
+    child = _count_sites(run, counting, SHARE_OF_TIME, gap=1e-4)
+    if child.best is None and child.lower_bound < np.inf and run.time_limit is not None:
+        child = _count_sites(run, counting, 1.0, gap=1.0)  # any plan will do
     if child.best is None:
         run.prove(np.inf if child.lower_bound == np.inf else 0.0)
         return
@@ -43,3 +37,17 @@ def limit_to_fewest(run: Run) -> None:
     run.offer(run.initial)
     doubt = "" if least >= found else f" that were found to fit; no fewer than {least:,} can"
     run.notes.append(f"{count(found, 'site')}: the fewest{doubt or ' that fit'}. The bound is for plans with so many.")
+
+
+def _count_sites(run: Run, counting: Problem, share_of_time: float, gap: float) -> Run:
+    child = run.child(counting, seconds=share_of_time * run.remaining, gap=gap, n_jobs=run.n_jobs)
+    if run.best is not None:
+        child.initial = run.best
+        child.offer(run.best)
+    try:
+        minimise_sum(child)
+    except KeyboardInterrupt:
+        if child.best is not None:
+            run.offer(child.best)
+        raise
+    return child
