@@ -176,3 +176,10 @@ def test_sites_of_exact_sizes_are_chosen_to_add_up(seed):
     problem = corral.Problem.from_points(points, min_load=size, max_load=size, max_open=4)
     solution = corral.solve(problem, gap=0.9).solution
     assert sorted(solution.loads[solution.open_sites]) == [27, 34, 131, 208]
+
+
+def test_the_first_plan_comes_from_settled_openings_even_when_the_time_is_up():
+    problem = towns(9, 1200, 200, min_load=25, max_load=32)
+    hurried = corral.solve(problem, time_limit=0)
+    assert hurried.cost == next(step.cost for step in corral.solve(problem, gap=0.05).history if step.cost < np.inf)
+    assert hurried.gap < 0.1

@@ -20,13 +20,14 @@ def lower_bound(run: Run) -> None:
     raise_bound(run, relaxation, FIRST_STRIDES + LATER_STRIDES)
 
 
-def raise_bound(run: Run, relaxation: Relaxation, strides: Sequence[float]) -> None:
+def raise_bound(run: Run, relaxation: Relaxation, strides: Sequence[float], overtime: bool = False) -> None:
+    """With `overtime` it takes all the strides, unless the run is stopped or it is proven that no plan exists."""
     ceiling = cost_ceiling(relaxation.problem)
     whole = has_whole_costs(relaxation.problem)
 
     def enough(bound: float) -> bool:
         run.prove(np.inf if bound > ceiling else rounded_up(bound) if whole else bound)
-        return run.finished
+        return run.finished and (not overtime or run.lower_bound == np.inf or run.stopped.is_set())
 
     enough(relaxation.improve(strides, enough, PATIENCE))
 

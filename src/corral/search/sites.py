@@ -39,7 +39,8 @@ class SiteSearch:
         if run.initial is not None:
             self.keep(serve(self.problem, np.union1d(run.initial.open_sites, np.flatnonzero(self.problem.must_open))))
         for strides in (FIRST_STRIDES, LATER_STRIDES):
-            raise_bound(run, relaxation, strides)
+            # Unsettled openings bunch up, and the flow to such sites takes far longer than settling them.
+            raise_bound(run, relaxation, strides, overtime=self.plan is None and strides is FIRST_STRIDES)
             if run.lower_bound < np.inf and (self.plan is None or not run.finished):
                 self.keep(rounded_plan(relaxation))
         self.guide = new_guide(relaxation)
