@@ -78,14 +78,24 @@ def test_assign_opens_exactly_the_chosen_sites():
         corral.assign(PROBLEM, [0, 1])
 
 
+@pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize("rules", [{"max_load": 13}, {"max_distance": 0.4}, {"max_distance": 0.4, "min_load": 5}])
-def test_fewest_opens_the_least_number_that_has_a_plan(rules):
+def test_fewest_opens_the_least_number_that_has_a_plan(monkeypatch, rules, large):
+    if large:
+        monkeypatch.setattr("corral.search.fewest.FULL_POOL_UP_TO", 0)
     problem = towns(2, 60, 20, open_cost=0, **rules)
     result = corral.solve(problem, fewest=True)
     count = len(result.solution.open_sites)
     assert result.cost == pytest.approx(textbook_optimum(problem.replace(max_open=count)))
     assert textbook_optimum(problem.replace(max_open=count - 1)) == np.inf
     assert "the fewest that fit" in str(result)
+
+
+def test_fewest_keeps_the_distances_of_a_large_problem_whose_sites_can_be_filled(monkeypatch):
+    monkeypatch.setattr("corral.search.fewest.FULL_POOL_UP_TO", 0)
+    monkeypatch.delattr("corral.search.fewest._count_sites")
+    result = corral.solve(towns(2, 60, 20, open_cost=0, max_load=13), fewest=True)
+    assert len(result.solution.open_sites) == 5 and "the fewest that fit" in str(result)
 
 
 def test_the_summary_says_what_decides_the_number_of_free_sites():

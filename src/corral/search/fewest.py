@@ -5,7 +5,9 @@ import numpy as np
 from corral.model.errors import InputError
 from corral.model.problem import Problem
 from corral.model.run import Run
+from corral.model.tighten import tighten
 from corral.model.wording import count
+from corral.relax.lagrangian.relaxation import FULL_POOL_UP_TO
 from corral.search.minimise import minimise_sum
 
 SHARE_OF_TIME = 0.4
@@ -25,7 +27,11 @@ def limit_to_fewest(run: Run) -> None:
         unserved_cost=np.where(np.isfinite(problem.unserved_cost), 0.0, np.inf),
         cable_cost=0.0,
     )
-    child = _count_sites(run, counting, SHARE_OF_TIME, gap=1e-4)
+    large = problem.n_clients * problem.n_sites > FULL_POOL_UP_TO
+    child = _fill_sites(run, counting) if large else None
+    if large and child is None and run.best is None and run.finished:
+        return
+    child = child or _count_sites(run, counting, SHARE_OF_TIME, gap=1e-4)
     if child.best is None and child.lower_bound < np.inf and run.time_limit is not None:
         child = _count_sites(run, counting, 1.0, gap=1.0)  # any plan will do
     if child.best is None:
@@ -37,6 +43,20 @@ def limit_to_fewest(run: Run) -> None:
     run.offer(run.initial)
     doubt = "" if least >= found else f" that were found to fit; no fewer than {least:,} can"
     run.notes.append(f"{count(found, 'site')}: the fewest{doubt or ' that fit'}. The bound is for plans with so many.")
+
+
+def _fill_sites(run: Run, counting: Problem) -> Run | None:
+    """A plan with as few sites as can hold the demand, if one is found.
+
+    Counting ignores the distances, so all pairs tie and none can be pruned: slow for a large problem. This keeps them.
+    """
+    problem, least = run.problem, tighten(counting).min_open
+    filled = problem._with(objective="sum", cable_cost=0.0, max_open=min(max(least, 1), problem.max_open))
+    search = run.child(filled, seconds=SHARE_OF_TIME * run.remaining, gap=1.0, n_jobs=run.n_jobs)
+    minimise_sum(search)
+    counted = run.child(counting)
+    counted.prove(least)
+    return counted if search.best is not None and counted.offer(search.best) else None
 
 
 def _count_sites(run: Run, counting: Problem, share_of_time: float, gap: float) -> Run:
